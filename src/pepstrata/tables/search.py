@@ -1,8 +1,17 @@
 """The description of a search, which travels with its hits."""
 
 from dataclasses import dataclass, field
+from typing import Literal, TypedDict
 
 from pepstrata.domain import engines
+
+
+class Tolerance(TypedDict):
+    """A search's mass window. A dict, so that it survives JSON."""
+
+    minus: float  # both are positive for a window around zero
+    plus: float
+    unit: Literal["ppm", "Da"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +34,12 @@ class Search:
     enzyme: str | None = None  # as the file declares it: a rule or a name
     run_enzymes: dict[str, str] = field(default_factory=dict)  # only where the runs differ
     fixed_mods: list[str] = field(default_factory=list)  # spelled as in `variable_mods`
+    variable_mods: list[str] = field(default_factory=list)  # as declared, one per site; empty if the file does not say
+    precursor_tolerance: Tolerance | None = None
+    fragment_tolerance: Tolerance | None = None
+    site_probability_source: str = ""  # the program behind `site_probabilities`; "" if no hit has them
+    ms1_intensity_source: str = ""  # the column behind `ms1_intensity`, as "Intensity in evidence.txt"; "" for none
+    reporter_channels: list[str] = field(default_factory=list)  # of `reporter_intensities`, as the file names them
     precursor_number: int = 0  # of all the hits, where an engine writes a file for each co-isolated peptide
     hits: int = 0
     decoys: int = 0
