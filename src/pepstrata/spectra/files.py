@@ -1,7 +1,7 @@
 """Recognising spectrum files, and which runs they hold."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -12,7 +12,7 @@ from pepstrata.errors import InputError
 from pepstrata.files.input_file import InputFile
 from pepstrata.files.text import head
 from pepstrata.spectra.mgf import BEGIN, read_mgf
-from pepstrata.spectra.spectrum import Spectrum, Visitor
+from pepstrata.spectra.spectrum import MSN, Spectrum, Visitor
 from pepstrata.tables.table import Meta
 
 _HEAD_BYTES = 1 << 18
@@ -33,26 +33,42 @@ class _Enough(Exception):
     """Ends a read early."""
 
 
-def read_spectra(path: Path, visit: Visitor) -> None:
-    """Give each MS/MS spectrum of an mzML, mzXML or MGF file to `visit`, in memory that does not grow with the file."""
-    source = InputFile(path)
-    if path.exists() and not path.is_file() and not path.is_dir():
+def read_spectra(path: Path, visit: Visitor, levels: Container[int] = MSN) -> list[str]:
+    """Give each spectrum of these MS levels to `visit`, in the file's order and in memory that does not grow with it.
+
+    Returns the warnings about the peaks that `visit` asked for.
+    """
+    source, invalid = InputFile(path), list[int]()
+
+    def visit_and_count(spectrum: Spectrum) -> None:
+        visit(spectrum)
+        if spectrum.invalid_peaks:
+            invalid.append(spectrum.invalid_peaks)
+
+    _reader(source)(source, visit_and_count, levels)
+    if invalid:
+        source.warn(
+            f"{sum(invalid):,} peak(s) in {len(invalid):,} of its spectra were dropped, because their intensity or m/z "
+            "is negative, infinite or not a number. If they are many, convert the raw file again."
+        )
+    return source.warnings
+
+
+def _reader(source: InputFile) -> Callable[[InputFile, Visitor, Container[int]], None]:
+    if source.path.exists() and not source.path.is_file() and not source.path.is_dir():
         raise source.error("is a pipe, and spectra are read more than once. Give a file.")
     start = head(source, _HEAD_BYTES)
     if _MZML.search(start):
         from pepstrata.spectra.mzml import read_mzml
 
-        read_mzml(source, visit)
-    elif _MZXML.search(start):
+        return read_mzml
+    if _MZXML.search(start):
         from pepstrata.spectra.mzxml import read_mzxml
 
-        read_mzxml(source, visit)
-    elif BEGIN.search(start):
-        read_mgf(source, visit)
-    else:
-        raise source.error(
-            "is not mzML, mzXML or MGF. Convert the spectra to one of these, for example with msconvert."
-        )
+        return read_mzxml
+    if BEGIN.search(start):
+        return read_mgf
+    raise source.error("is not mzML, mzXML or MGF. Convert the spectra to one of these, for example with msconvert.")
 
 
 def check_spectra(paths: Sequence[Path]) -> None:

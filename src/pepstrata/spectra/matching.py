@@ -11,7 +11,7 @@ import polars as pl
 from pepstrata.domain.masses import ISOTOPE_SPACING, PROTON
 from pepstrata.domain.spectrum_ids import SCIEX_TITLE, TPP_TITLE
 from pepstrata.spectra.files import RunFile, read_spectra
-from pepstrata.spectra.spectrum import Peaks, Spectrum
+from pepstrata.spectra.spectrum import MSN, Peaks, Spectrum, Visitor
 
 # Engines round, recalibrate and correct the isotope peak.
 _MZ_TOLERANCE, _PPM_TOLERANCE, _MAX_ISOTOPES = 0.005, 20.0, 3
@@ -29,10 +29,15 @@ HIT_COLUMNS = ("spectrum_id", "title", "native_id", "scan", "charge", "precursor
 _SPECTRA: dict[str, Any] = {
     "index": pl.Int64,
     "native_id": pl.String,
+    "scan": pl.Int64,
+    "level": pl.Int8,
+    "parent": pl.String,
     "names": pl.List(pl.String),
     "origin": pl.String,
     "precursor_mzs": pl.List(pl.Float64),
     "charge": pl.Int64,
+    "isolation_mz": pl.Float64,
+    "isolation_window": pl.List(pl.Float64),
     "retention_time": pl.Float64,
     "ion_mobility": pl.Float64,
     "faims_voltage": pl.Float64,
@@ -48,6 +53,20 @@ class SpectraInFile:
     spectra: pl.DataFrame
     peaks: list[Peaks]
     keys: pl.DataFrame  # `number`, `trust` and `key`, a row per identifier
+    warnings: list[str]
+
+    def with_peaks(self, matches: pl.DataFrame) -> pl.DataFrame:
+        """Rows that have a spectrum's `number`, with its columns, `spectrum_file`, and lists `mz` and `intensity`."""
+        import pyarrow as pa
+
+        peaks = [self.peaks[number] for number in matches["number"]]
+        offsets = np.cumsum([0, *(len(one.mz) for one in peaks)])
+        lists = {}
+        for side, name in enumerate(Peaks._fields):
+            values = np.concatenate([np.empty(0, np.float32), *(one[side] for one in peaks)])
+            lists[name] = pl.Series(pa.LargeListArray.from_arrays(offsets, values))
+        rows = matches.join(self.spectra, on="number", maintain_order="left")
+        return rows.with_columns(spectrum_file=pl.lit(self.file), **lists)
 
 
 @dataclass(frozen=True)
@@ -57,8 +76,13 @@ class Found:
     wrong_file: bool  # most spectra that have a hit's identifier have another precursor
 
 
-def read_run(file: RunFile, hits: pl.DataFrame, max_peaks: int, by_position: bool = False) -> SpectraInFile:
-    """Read a file, and decode the spectra that these hits name. `by_position` adds those that they might count."""
+def read_run(
+    file: RunFile, hits: pl.DataFrame, max_peaks: int | None, by_position: bool = False, also: Visitor | None = None
+) -> SpectraInFile:
+    """Read a file, and decode the spectra that these hits name. `by_position` adds those that they might count.
+
+    `also` is given every spectrum of the run in the same pass, MS1 included.
+    """
     wanted = set(_hit_keys(hits)["key"])
     counted = set(hits["scan"].drop_nulls()) if by_position else set()
     rows, keys, peaks = list[list[Any]](), list[tuple[int, int, str]](), list[Peaks]()
@@ -66,21 +90,25 @@ def read_run(file: RunFile, hits: pl.DataFrame, max_peaks: int, by_position: boo
     def visit(spectrum: Spectrum) -> None:
         if file.origin is not None and spectrum.origin != file.origin:
             return
-        own = list(_spectrum_keys(spectrum))
-        if any(key in wanted for _, key in own) or {spectrum.index, spectrum.index + 1} & counted:
-            keys.extend((len(rows), trust, key) for trust, key in own)
+        if also is not None:
+            also(spectrum)
+        if spectrum.level == 1:
+            return
+        spectrum_keys = list(_spectrum_keys(spectrum))
+        if any(key in wanted for _, key in spectrum_keys) or {spectrum.index, spectrum.index + 1} & counted:
+            keys.extend((len(rows), trust, key) for trust, key in spectrum_keys)
             rows.append([getattr(spectrum, name) for name in _SPECTRA])
-            mz, intensity = spectrum.peaks().highest(max_peaks)
+            mz, intensity = spectrum.peaks() if max_peaks is None else spectrum.peaks().highest(max_peaks)
             peaks.append(Peaks(mz.astype(np.float32), intensity.astype(np.float32)))
 
-    read_spectra(file.path, visit)
+    warnings = read_spectra(file.path, visit, MSN if also is None else range(1, MSN.stop))
     import pyarrow as pa  # polars takes ten times as long to make a column of short lists
 
     columns = {name: pl.Series(pa.array([row[number] for row in rows])) for number, name in enumerate(_SPECTRA)}
     spectra = pl.DataFrame(columns).cast(pl.Schema(_SPECTRA))
     schema = {"number": pl.UInt32, "trust": pl.Int32, "key": pl.String}
     return SpectraInFile(
-        file.path.name, spectra.with_row_index("number"), peaks, pl.DataFrame(keys, schema, orient="row")
+        file.path.name, spectra.with_row_index("number"), peaks, pl.DataFrame(keys, schema, orient="row"), warnings
     )
 
 
@@ -146,7 +174,9 @@ def _settle(hits: pl.DataFrame, offers: pl.DataFrame, held: SpectraInFile) -> Fo
     usable = usable.sort("spectrum_id", "number", pl.col("isotope").abs(), "mz_number")
     usable = usable.unique(["spectrum_id", "number"], keep="first", maintain_order=True)
     several = usable.filter(pl.col("spectrum_id").is_duplicated()).group_by("spectrum_id").agg("number")
-    ambiguous = several.filter(pl.Series([not _same_peaks(held, own) for own in several["number"]], dtype=pl.Boolean))
+    ambiguous = several.filter(
+        pl.Series([not _same_peaks(held, numbers) for numbers in several["number"]], dtype=pl.Boolean)
+    )
     matches = usable.join(ambiguous, on="spectrum_id", how="anti", maintain_order="left")
     matches = matches.unique("spectrum_id", keep="first", maintain_order=True)
     return Found(
