@@ -9,8 +9,9 @@ import pytest
 from simulation import simulate
 
 import pepstrata
-from pepstrata.outputs.report import batches, distributions, engines, evidence, gallery, proteins, runs
+from pepstrata.outputs.report import batches, choosing, distributions, engines, evidence, proteins, runs
 from pepstrata.outputs.report.classes import class_table, single_cut
+from pepstrata.outputs.report.peptides import shown_peptides
 from pepstrata.stats.fdr.qvalues import Estimator, qvalues
 
 
@@ -122,9 +123,7 @@ def test_capped_psms_are_the_best_whatever_the_batches(results, monkeypatch):
 
 def test_spectra_of_the_weakest_one_peptide_groups_come_first(results):
     groups = proteins.listed_groups(results, None)
-    chosen = gallery.chosen_psms(
-        results, groups, evidence.shown_peptides(results, groups)[0], list(results.meta.samples)
-    )
+    chosen = choosing.drawn_psms(results, groups, shown_peptides(results, groups)[0], pl.lit(True))
     one_hit = groups.filter("accepted", n_unique_peptides=1).sort("score", "group_id")["group_id"].to_list()
     assert one_hit
     assert chosen["group_id"].head(len(one_hit)).to_list() == one_hit

@@ -16,7 +16,7 @@ from pepstrata.domain.peptidoforms import peptidoform_mass
 from pepstrata.fasta import Database
 from pepstrata.options import METHODS
 from pepstrata.outputs.entrapment import estimate
-from pepstrata.outputs.report import evidence, proteins, write_report
+from pepstrata.outputs.report import evidence, peptides, proteins, write_report
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 HOSTILE = "</script><!--<script><img/src=x/onerror=alert(1)><a/href='x'>&amp;\"{{7*7}}%{y}µ"
@@ -174,7 +174,7 @@ def test_hostile_text_stays_text(open_report, results, database, tmp_path):
 
 def test_what_is_left_out_is_said(open_report, results, database, monkeypatch):
     monkeypatch.setattr(proteins, "MAX_GROUPS", 20)
-    monkeypatch.setattr(evidence, "MAX_PEPTIDES", 45)
+    monkeypatch.setattr(peptides, "MAX_PEPTIDES", 45)
     monkeypatch.setattr(evidence, "MAX_PSMS", 50)
     page = open_report(results, database)
     accepted = results.summary()["proteins"]["accepted"]

@@ -23,15 +23,20 @@ def write_report(
     database: Database | None = None,
     spectra: Sequence[Path] = (),
     entrapment: Entrapment | None = None,
+    stored: Path | None = None,
 ) -> list[str]:
-    """Write the report, atomically. Returns warnings about spectra that could not be drawn, which it shows too."""
+    """Write the report, atomically. Returns warnings about spectra that could not be drawn, which it shows too.
+
+    Without `spectra`, it draws from the file `stored` that `store_spectra` wrote, if there is one.
+    """
+    stored = stored if stored and stored.is_file() else None
     used = results.meta.databases
     if database and used and database.sha256 not in used:
         raise InputError(f"{database.name}: not the FASTA of these results. Give {', '.join(used.values())}.")
     # Templates compile in Python while polars, which needs no lock, counts.
     with ThreadPoolExecutor(2) as pool:
         template = pool.submit(page.template)
-        browser = pool.submit(_browser, results, database, spectra)
+        browser = pool.submit(_browser, results, database, spectra, stored)
         content = _statistics(results, database, entrapment) | browser.result()
         with atomic_path(path) as partial:
             page.write(template.result(), content, partial)
@@ -45,6 +50,7 @@ def write_what_fits(
     spectra: Sequence[Path],
     entrapment: str | None,
     entrapment_ratio: float | None,
+    stored: Path | None = None,
 ) -> list[str]:
     """Write the report without the entrapment or spectra that cannot be used: they must not cost a job its tables."""
     found, warnings = None, []
@@ -54,7 +60,7 @@ def write_what_fits(
     except InputError as error:
         warnings.append(f"The report has no entrapment estimate. {error}")
     try:
-        return warnings + write_report(results, path, database, spectra, found)
+        return warnings + write_report(results, path, database, spectra, found, stored)
     except InputError as error:
         write_report(results, path, database, (), found)
         return [*warnings, f"The report has no spectra. {error}"]
@@ -93,9 +99,11 @@ def _statistics(results: Results, database: Database | None, entrapment: Entrapm
     }
 
 
-def _browser(results: Results, database: Database | None, spectra: Sequence[Path]) -> dict[str, Any]:
+def _browser(
+    results: Results, database: Database | None, spectra: Sequence[Path], stored: Path | None
+) -> dict[str, Any]:
     groups = proteins.listed_groups(results, database)
-    evidence = gather_evidence(results, groups, database, spectra)
+    evidence = gather_evidence(results, groups, database, spectra, stored)
     return {
         "groups": page.plain_json(proteins.group_columns(groups)),
         "evidence": page.packed_json(evidence.tables),
