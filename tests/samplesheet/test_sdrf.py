@@ -25,6 +25,11 @@ def test_a_multiplexed_run(tmp_path):
         "fraction": "03",
         "replicate": "1",
         "disease": "control; tumour",
+        "condition": "control; tumour",
+        "sample:126": "p1",
+        "sample:127": "p2",
+        "condition:126": "control",
+        "condition:127": "tumour",
     }
 
 

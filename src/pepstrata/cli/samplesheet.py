@@ -44,6 +44,7 @@ def samplesheet(
     from pepstrata.outputs.entrapment import check_request
     from pepstrata.outputs.export import parse_formats
     from pepstrata.samplesheet import gather_inputs
+    from pepstrata.samplesheet.merging import PER_RUN
 
     if "enzyme" in options:
         find_enzyme(options["enzyme"])
@@ -59,7 +60,9 @@ def samplesheet(
         with atomic_path(output) as partial:
             partial.write_text(json.dumps(listing, indent=2) + "\n", encoding="ascii")
     warn(inputs.warnings)
-    columns = sorted({name for entry in inputs.entries for name in entry.columns})
+    columns = sorted(
+        {name for entry in inputs.entries for row in (entry, *entry.more_runs) for name in row.columns} - {PER_RUN}
+    )
     count = len(inputs.entries)
     described = f", described by {', '.join(columns)}" if columns else ""
     typer.echo(printable(f"{sheet}: {count:,} {'file' if count == 1 else 'files'}{described}"))
@@ -72,6 +75,9 @@ def _row(entry: "Entry") -> dict[str, Any]:
     return {
         "file": _location(entry.portable_location, entry.file),
         "spectra": _location(entry.portable_spectra_location, entry.spectra) if entry.spectra else None,
+        "more_spectra": [
+            _location(row.portable_spectra_location, row.spectra) for row in entry.more_runs if row.spectra
+        ],
         "run": entry.run,
         "engine": entry.engine,
         "columns": dict(sorted(entry.columns.items())),

@@ -5,6 +5,7 @@ Runs are known only after parsing, so `steps.parse.with_samples` applies the SDR
 
 from pepstrata.samplesheet.entries import Entry
 from pepstrata.samplesheet.gather import Inputs, gather_inputs
+from pepstrata.samplesheet.merging import describe_runs
 from pepstrata.samplesheet.sdrf import Sdrf
 
-__all__ = ["Entry", "Inputs", "Sdrf", "gather_inputs"]
+__all__ = ["Entry", "Inputs", "Sdrf", "describe_runs", "gather_inputs"]

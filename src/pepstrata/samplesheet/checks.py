@@ -19,7 +19,7 @@ def refuse_missing(entries: list[Entry]) -> None:
     """Name all the files that are not there at once."""
     spectrum_files = {
         entry.spectra: Entry(entry.spectra, location=entry.spectra_location, origin=f"{entry.origin}, column 'spectra'")
-        for entry in reversed(entries)
+        for entry in reversed([row for entry in entries for row in entry.with_spectra])
         if entry.spectra
     }
     missing = [entry for entry in (*entries, *reversed(spectrum_files.values())) if not os.path.exists(entry.file)]
@@ -85,7 +85,7 @@ def refuse_namesakes(entries: list[Entry]) -> None:
 def refuse_spectra_namesakes(entries: list[Entry], on_disk: bool) -> None:
     """Refuse two spectrum files of one name, since a run knows its file by name alone."""
     seen: dict[str, tuple[Hashable, Entry]] = {}
-    for entry in entries:
+    for entry in (row for listed in entries for row in listed.with_spectra):
         if entry.spectra is None:
             continue
         identity = _identity(entry.spectra, on_disk)
@@ -100,7 +100,8 @@ def refuse_spectra_namesakes(entries: list[Entry], on_disk: bool) -> None:
 
 def refuse_split_runs(entries: list[Entry]) -> None:
     """Refuse files of one run that are put in different samples or experiments, or given different spectra."""
-    for column in ("sample", "experiment", "spectra"):
+    of_channels = sorted({name for entry in entries for name in entry.columns if name.startswith("sample:")})
+    for column in ("sample", "experiment", "spectra", "condition", "fraction", "plex", *of_channels):
         seen: dict[str, Entry] = {}
         for entry in entries:
             if column not in entry.columns or (run := _run(entry)) is None:

@@ -28,6 +28,12 @@ class Entry:
     # The run's spectrum file. `columns` has only its name, since tables must not depend on where a file lay.
     spectra: Path | None = None
     spectra_location: str = ""  # as it was written
+    more_runs: tuple["Entry", ...] = ()  # the further rows of a file that has a row for each of its runs
+
+    @property
+    def with_spectra(self) -> list["Entry"]:
+        """Those of its rows that name a spectrum file."""
+        return [row for row in (self, *self.more_runs) if row.spectra]
 
     @property
     def portable_location(self) -> str:

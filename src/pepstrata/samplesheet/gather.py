@@ -14,6 +14,7 @@ from pepstrata.samplesheet.checks import (
 )
 from pepstrata.samplesheet.entries import Entry, sheet_entries
 from pepstrata.samplesheet.grid import read_grid
+from pepstrata.samplesheet.merging import merged
 from pepstrata.samplesheet.sdrf import Sdrf, is_sdrf_header
 
 
@@ -24,6 +25,11 @@ class Inputs:
     entries: list[Entry]
     sdrf: Sdrf | None
     warnings: list[str]
+
+    @property
+    def spectra(self) -> list[Path]:
+        """The spectrum files that the sheet names."""
+        return list(dict.fromkeys(row.spectra for entry in self.entries for row in entry.with_spectra if row.spectra))
 
 
 def gather_inputs(
@@ -63,4 +69,4 @@ def _read_sheet(sheet: Path, has_files: bool) -> tuple[list[Entry], Sdrf | None,
     entries, warnings = sheet_entries(grid)
     if not entries:
         raise InputError(f"{sheet}: lists no files. Add a row for each file of search results.")
-    return entries, None, grid.warnings + warnings
+    return merged(entries), None, grid.warnings + warnings
