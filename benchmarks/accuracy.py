@@ -4,19 +4,18 @@ python benchmarks/accuracy.py DATA [METHOD...]
 """
 
 import argparse
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import truth
 
 from pepstrata import Results
-from pepstrata.chain.stages import Stages
+from pepstrata.chain.compare import from_methods
+from pepstrata.chain.run import Sources
 from pepstrata.fasta import Database
+from pepstrata.options import resolve
 from pepstrata.options.methods import METHODS
-from pepstrata.options.spectra import default_max_rank
 from pepstrata.outputs.entrapment import estimate
-from pepstrata.samplesheet import gather_inputs
 from pepstrata.tables.results import TABLES
 
 
@@ -61,18 +60,14 @@ def main() -> None:
     for data_set in present:
         folder = arguments.data / data_set.folder
         database = Database.read(folder / "db.fasta.gz") if (folder / "db.fasta.gz").exists() else None
-        with tempfile.TemporaryDirectory() as scratch:
-            stages = Stages(Path(scratch), threads=2)
-            inputs, parsed = gather_inputs(sorted(folder.glob(data_set.files)), None), {}
-            for method in arguments.methods:
-                if (ranks := default_max_rank({"method": method})) not in parsed:
-                    parsed[ranks] = stages.parse_all(inputs, {"method": method})
-                results = stages.analyse(parsed[ranks], database, {"method": method})
-                summary, error = results.summary(), real_error(results, data_set, folder, database)
-                cells = [
-                    f"{summary[level]['accepted']:,}" + (f" ({error[level]:.1%})" if error else "") for level in TABLES
-                ]
-                print(f"| {data_set.name} | {method} | {' | '.join(cells)} |", flush=True)
+        sources = Sources(files=sorted(folder.glob(data_set.files)))
+        methods = [resolve({"method": method}) for method in arguments.methods]
+        for method, results in from_methods(sources, database, methods, threads=2):
+            summary, error = results.summary(), real_error(results, data_set, folder, database)
+            cells = [
+                f"{summary[level]['accepted']:,}" + (f" ({error[level]:.1%})" if error else "") for level in TABLES
+            ]
+            print(f"| {data_set.name} | {method} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -17,10 +17,11 @@ import truth
 
 import pepstrata
 from pepstrata import Results, Table
-from pepstrata.chain.stages import Stages
+from pepstrata.chain.run import analyse
+from pepstrata.chain.workspace import Workspace
 from pepstrata.domain import engines
 from pepstrata.fasta import Database
-from pepstrata.options import flag
+from pepstrata.options import flag, resolve
 from pepstrata.outputs import entrapment
 from pepstrata.samplesheet import gather_inputs
 
@@ -63,7 +64,7 @@ class DataSet:
     def __init__(self, name: str, files: list[Path], scratch: Path, pattern: str | None = None) -> None:
         self.name, self.folder, self.pattern = name, files[0].parent, pattern
         (scratch / name).mkdir()
-        self.stages = Stages(scratch / name, pl.thread_pool_size())
+        self._parsing = Workspace(scratch / name, pl.thread_pool_size())
         self._inputs = gather_inputs(files, None)
         self.comet, self.both = self.parsed("buildsummary")
         fasta = self.folder / "db.fasta.gz"
@@ -72,18 +73,22 @@ class DataSet:
 
     def parsed(self, method: str) -> tuple[list[Table], list[Table]]:
         """Comet's hits and both engines', with as many ranks as `run` gives this method."""
-        both = self.stages.parse_all(self._inputs, {"method": method})
+        both = self._parsing.parse_all(self._inputs, resolve({"method": method}).for_whole_job())
         return [table for table in both if table.meta.searches[0].engine == "comet"], both
 
     def analyse(self, tables: list[Table], options: dict[str, Any]) -> Results:
         """Several rows need one result, so those of the parsed files are kept."""
         options = {name: value for name, value in options.items() if value is not None}
         if tables is not self.comet and tables is not self.both:
-            return self.stages.analyse(tables, self.database, options)
+            return self._analysed(tables, options)
         key = (tables is self.both, *sorted(options.items()))
         if key not in self._results:
-            self._results[key] = self.stages.analyse(tables, self.database, options)
+            self._results[key] = self._analysed(tables, options)
         return self._results[key]
+
+    def _analysed(self, tables: list[Table], options: dict[str, Any]) -> Results:
+        work = Workspace(Path(tempfile.mkdtemp(dir=self._parsing.scratch)), self._parsing.threads)
+        return analyse(tables, self.database, (), resolve(options), work)
 
     def outcome(self, level: str, tables: list[Table] | None = None, **options: Any) -> Outcome:
         """What a set of options accepts of Comet's hits, or of the given ones, and its real error."""

@@ -20,6 +20,7 @@ def make_result(folder: Path, size: int) -> None:
     import numpy as np
     import polars as pl
 
+    from pepstrata.options import Settings
     from pepstrata.tables import schema
     from pepstrata.tables.frames import conform
     from pepstrata.tables.results import TABLES
@@ -62,7 +63,7 @@ def make_result(folder: Path, size: int) -> None:
     frames = (conform(frame.lazy().with_columns(**flags), columns, []) for frame, columns in tables)
     unnamed = dict.fromkeys(("file", "sha256", "format", "primary"), "")
     search = Search(engine="comet", runs=[f"run{n}" for n in range(RUNS)], scores=[], features=[], **unnamed)
-    meta = Meta(step="parse", searches=[search]).after("assemble", {}).after("filter-one-hit", {})
+    meta = Meta(step="parse", searches=[search]).after("assemble", Settings()).after("filter-one-hit", Settings())
     for name, frame in zip(TABLES, frames, strict=True):
         Table(frame, meta).write(folder / f"{name}.parquet")
 

@@ -31,7 +31,7 @@ except OSError:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 print(json.dumps([seconds, peak]))
 """
-_PARSE = "from pepstrata.steps.parse import parse", "parse(path).collect()"
+_PARSE = "from pepstrata import parse", "parse(path).collect()"
 _PEPXML = "from pyteomics import pepxml", "for query in pepxml.read(path, use_index=False): pass"
 _MZID = (
     # With psims' own copy of the vocabulary, pyteomics stays offline.

@@ -19,7 +19,7 @@ from pepstrata.options.spec import STEPS
 from pepstrata.options.spectra import LEARNED_RANKS
 from pepstrata.outputs.export import FILES as EXPORTS
 from pepstrata.outputs.folder import REPORT
-from pepstrata.tables.schema import RESULT_TABLES
+from pepstrata.tables.result_columns import RESULT_TABLES
 
 ROOT = Path(__file__).resolve().parents[1]
 NOTICE = "Written by scripts/generate_pipeline.py. Do not edit."

@@ -13,7 +13,7 @@ from commands import TABLE_FILES, pepstrata_command
 from simulation import simulate
 
 import pepstrata
-from pepstrata.tables.schema import PEPTIDES, PROTEINS, PSMS
+from pepstrata.tables.result_columns import PEPTIDES, PROTEINS, PSMS
 
 
 @pytest.fixture(scope="module")

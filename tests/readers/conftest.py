@@ -1,6 +1,6 @@
 import pytest
 
-from pepstrata.steps.parse import parse
+from pepstrata import parse
 
 
 @pytest.fixture

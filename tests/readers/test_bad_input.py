@@ -9,9 +9,9 @@ import pytest
 from readers import synthetic
 from readers.synthetic import WRITERS, content, search
 
+from pepstrata import parse
 from pepstrata.errors import InputError
 from pepstrata.files.text import LONGEST_LINE
-from pepstrata.steps.parse import parse
 from pepstrata.tables.schema import PARSED
 
 HITS = search(4)

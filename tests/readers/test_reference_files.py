@@ -10,9 +10,9 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from pepstrata import parse
 from pepstrata.domain.engines import key
 from pepstrata.domain.peptidoforms import peptidoform_masses, split_peptidoform
-from pepstrata.steps.parse import parse
 
 FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data" / "formats"
 

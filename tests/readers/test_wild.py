@@ -8,8 +8,8 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from pepstrata import parse
 from pepstrata.errors import InputError
-from pepstrata.steps.parse import parse
 
 FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data" / "wild"
 

@@ -11,10 +11,12 @@ from typer.testing import CliRunner
 import pepstrata
 from pepstrata import InputError, Table
 from pepstrata.cli import build_app
+from pepstrata.options import Settings
 from pepstrata.stats.fdr import group_walk, ranking
 from pepstrata.steps import batches, score
 from pepstrata.steps.combine_engines import consensus
 from pepstrata.tables import frames, shards
+from pepstrata.tables.models import read_model, write_model
 from pepstrata.tables.table import merge_meta
 
 METHODS = {
@@ -39,8 +41,8 @@ def scored_with(parsed, **options):
     partitioned[0] = replace(
         partitioned[0], frame=partitioned[0].frame.with_columns(proteins=also_decoy.otherwise("proteins"))
     )
-    models = score.train(partitioned)
-    return [score.apply(table, models) for table in partitioned]
+    models = score.train(partitioned, partitioned[0].meta.used)
+    return [score.apply(table, models, table.meta.used) for table in partitioned]
 
 
 @pytest.fixture(scope="module")
@@ -82,8 +84,9 @@ def test_the_cuts_do_not_show(parsed, method, monkeypatch, tmp_path):
 
     # The second run is matched too early, with one engine only.
     tasks = [[batches.match_engines([*scored[:2], scored[4]])], [batches.match_engines([scored[2]]), scored[3]]]
-    batches.train_consensus([table for task in tasks for table in task], {}).write(tmp_path / "model")
-    model = batches.StudyModel.read(tmp_path / "model")
+    tables = [table for task in tasks for table in task]
+    write_model(batches.train_consensus(tables, tables[0].meta.used), tmp_path / "model")
+    model = read_model(batches.StudyModel, tmp_path / "model", "train-consensus")
     assert_same(batches.merge_psms([batches.choose_psms(task, model) for task in tasks], model), whole)
 
 
@@ -115,13 +118,13 @@ def test_files_that_share_a_run_are_in_one_batch(scored):
 def test_a_batch_may_have_no_hits(scored):
     empty = Table(scored[4].frame.clear(), scored[4].meta)
     tasks = [scored[:4], [batches.match_engines([empty])]]
-    model = batches.train_consensus([*tasks[0], *tasks[1]], {})
+    model = batches.train_consensus([*tasks[0], *tasks[1]], Settings())
     merged = batches.merge_psms([batches.choose_psms(task, model) for task in tasks], model)
     assert_same(merged, pepstrata.combine_engines(pepstrata.qvalue([*scored[:4], empty])))
 
 
 def test_batches_that_do_not_fit_the_model_are_refused(scored, tmp_path):
-    model = batches.train_consensus(scored, {})
+    model = batches.train_consensus(scored, Settings())
     with pytest.raises(InputError, match="run0001 are not those that the model was trained on"):
         batches.choose_psms(scored[:1], model)
     with pytest.raises(InputError, match="run0003 are not those"):
@@ -132,10 +135,10 @@ def test_batches_that_do_not_fit_the_model_are_refused(scored, tmp_path):
     with pytest.raises(InputError, match=r"run0001\.a\.pin are given twice"):
         batches.merge_psms([first, rest, first], model)
     with pytest.raises(InputError, match="chosen with another model"):
-        batches.merge_psms([first, rest], batches.train_consensus(scored, {"seed": 2}))
+        batches.merge_psms([first, rest], batches.train_consensus(scored, Settings(seed=2)))
     first.write(tmp_path / "table")
     with pytest.raises(InputError, match="not a model"):
-        batches.StudyModel.read(tmp_path / "table")
+        read_model(batches.StudyModel, tmp_path / "table", "train-consensus")
 
 
 def test_the_commands_give_the_table_of_the_two_steps(scored, tmp_path, monkeypatch):

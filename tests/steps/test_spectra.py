@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import pepstrata
 from pepstrata.cli import build_app
-from pepstrata.options.spectra import default_max_rank
+from pepstrata.options import Settings, resolve
 from pepstrata.outputs.annotated_spectrum import draw_psm
 from pepstrata.spectra import intensities
 from pepstrata.stats.hashing import folds
@@ -28,7 +28,7 @@ def partitioned(pin, **options):
 
 def matched(study, folder):
     pin, spectra = study.write(folder)
-    return match_spectra([partitioned(pin)], [spectra], None, {})[0]
+    return match_spectra([partitioned(pin)], [spectra], None, Settings())[0]
 
 
 def finished(tables):
@@ -149,10 +149,10 @@ def test_both_halves_of_a_separate_search_get_spectra_or_neither(tmp_path):
         for name, label in (("target", 1), ("decoy", -1))
     ]
     tables, spectra = [partitioned(pin) for pin, _ in halves], [halves[0][1]]
-    both = match_spectra(tables, spectra, None, {})
+    both = match_spectra(tables, spectra, None, Settings())
     model = train_fragments(both)
     assert [spectrum_features(table, model).collect()[Y_IONS].null_count() for table in both] == [0, 0]
-    uneven = [both[0], *match_spectra(tables[1:], [], None, {})]
+    uneven = [both[0], *match_spectra(tables[1:], [], None, Settings())]
     model = train_fragments(uneven)
     assert "one half of a separate search" in model.warnings[0]
     assert not any(feature_names(spectrum_features(table, model).collect().columns) for table in uneven)
@@ -165,9 +165,9 @@ def test_a_run_without_its_spectra_is_named_and_keeps_its_peptides(study, table,
     renamed = [replace(scan, name=scan.name.replace("a.", "b.")) for scan in study.scans]
     for text, message in ((mgf(renamed), "b.mgf is not the file"), (mgf(other.scans)[:-20], "b.mgf: ends inside")):
         spectra.write_text(text)
-        [unmatched] = match_spectra([own], [spectra], None, {})
+        [unmatched] = match_spectra([own], [spectra], None, Settings())
         assert any(message in warning and "un b" in warning for warning in unmatched.meta.warnings)
-    [unmatched] = match_spectra([own], [], None, {})
+    [unmatched] = match_spectra([own], [], None, Settings())
     model = train_fragments([table, unmatched])
     results = finished([spectrum_features(one, model) for one in (table, unmatched)])
     assert any("no spectra for run b" in warning for warning in results.meta.warnings)
@@ -185,7 +185,7 @@ def test_what_the_results_lack_comes_from_the_spectra(tmp_path):
     scans = [replace(own, name=f"scan={own.scans}", terms=terms + time.format(own.time)) for own in study.scans]
     (tmp_path / "a.mzML").write_text(mzml(scans))
     own = partitioned(pin)
-    hits = match_spectra([own], [tmp_path / "a.mzML"], None, {})[0].collect()
+    hits = match_spectra([own], [tmp_path / "a.mzML"], None, Settings())[0].collect()
     stated = hits.select("spectrum_file", "ion_mobility", "faims_voltage").unique().rows()
     assert stated == [("a.mzML", 0.9, -45)]
     assert hits["native_id"].to_list() == [f"scan={scan}" for scan in hits["scan"]]
@@ -193,7 +193,7 @@ def test_what_the_results_lack_comes_from_the_spectra(tmp_path):
     assert hits["mass_error_ppm"].null_count() == 0 and hits["mass_error_ppm"].abs().max() < 0.1
 
     in_minutes = Table(own.frame.with_columns(retention_time=pl.col("scan") * 2.5 / 60), own.meta)
-    [converted] = match_spectra([in_minutes], [tmp_path / "a.mzML"], None, {})
+    [converted] = match_spectra([in_minutes], [tmp_path / "a.mzML"], None, Settings())
     assert converted.collect()["retention_time"].to_list() == pytest.approx(hits["retention_time"].to_list())
     assert any("another unit" in warning for warning in converted.meta.warnings)
 
@@ -203,7 +203,7 @@ def test_a_file_of_several_runs_and_a_merged_peak_list(tmp_path):
     alone = [matched(study, tmp_path / study.run) for study in studies]
     pl.concat(study.hits for study in studies).write_csv(tmp_path / "all.pin", separator="\t")
     (tmp_path / "merged.mgf").write_text(mgf(studies[1].scans + studies[0].scans))
-    [together] = match_spectra([partitioned(tmp_path / "all.pin")], [tmp_path / "merged.mgf"], tmp_path, {})
+    [together] = match_spectra([partitioned(tmp_path / "all.pin")], [tmp_path / "merged.mgf"], tmp_path, Settings())
     expected = pl.concat(spectrum_features(table, train_fragments(alone)).collect() for table in alone)
     found = spectrum_features(together, train_fragments(together)).collect()
     assert_frame_equal(*(hits.select("run", "scan", *feature_names(expected.columns)) for hits in (found, expected)))
@@ -271,7 +271,10 @@ def test_odd_hits_and_spectra_get_finite_features(model, tmp_path):
     hits = spectrum_features(table, model).collect()
     assert np.isfinite(hits.select(feature_names(hits.columns)).to_numpy()).all() and ANGLE in hits.columns
     [empty] = match_spectra(
-        [Table((own := partitioned(tmp_path / "a.pin")).frame.head(0), own.meta)], [tmp_path / "a.mgf"], None, {}
+        [Table((own := partitioned(tmp_path / "a.pin")).frame.head(0), own.meta)],
+        [tmp_path / "a.mgf"],
+        None,
+        Settings(),
     )
     assert spectrum_features(empty, train_fragments(empty)).collect().is_empty()
 
@@ -280,7 +283,7 @@ def test_odd_hits_and_spectra_get_finite_features(model, tmp_path):
     ("options", "ranks"), [({}, 5), ({"max_rank": 0}, 0), ({"method": "sfoer"}, 1), ({"scorer": "primary"}, 1)]
 )
 def test_only_the_learned_scorer_gets_five_ranks(options, ranks):
-    assert default_max_rank(options) == ranks
+    assert resolve(options).for_whole_job().max_rank == ranks
 
 
 def test_a_drawing_mirrors_the_prediction(rescored, plain, folder):

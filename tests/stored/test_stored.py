@@ -11,6 +11,7 @@ from pepstrata import Results, Table
 from pepstrata.outputs.export import write_exports
 from pepstrata.outputs.report import write_report
 from pepstrata.steps.score import Models, apply
+from pepstrata.tables.models import read_model
 from pepstrata.tables.schema import SCHEMA_VERSION
 
 NEXT_STEP = {
@@ -38,7 +39,8 @@ def test_the_chain_goes_on_from_each_table(stored, start):
 
 
 def test_a_model_gives_the_scores_it_gave(stored):
-    scored = apply(Table.read(stored / "partition.parquet"), Models.read(stored / "model.json"))
+    table = Table.read(stored / "partition.parquet")
+    scored = apply(table, read_model(Models, stored / "model.json", "score"), table.meta.used)
     assert [facts["kind"] for facts in scored.meta.facts["scorers"].values()] == ["learned"]
     assert scored.collect()["score"].to_numpy() == pytest.approx(
         pl.read_parquet(stored / "score.parquet")["score"].to_numpy(), abs=1e-4

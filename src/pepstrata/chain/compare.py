@@ -5,19 +5,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import polars as pl
 
-from pepstrata.chain.run import Sources
-from pepstrata.chain.stages import Progress, Stages, no_progress
+from pepstrata.chain.run import Sources, analyse, checked_inputs
+from pepstrata.chain.workspace import Progress, Workspace, no_progress
 from pepstrata.domain.residues import fold_il
 from pepstrata.errors import InputError
 from pepstrata.fasta import Database
-from pepstrata.options.spectra import default_max_rank
+from pepstrata.options import Settings
 from pepstrata.outputs import entrapment
-from pepstrata.samplesheet import gather_inputs
 from pepstrata.stats.arrays import Keys
 from pepstrata.tables.frames import load
 from pepstrata.tables.results import TABLES, Results
@@ -78,16 +76,16 @@ def compare(
     if pattern is not None:
         entrapment.check_request(pattern, ratio, database is not None)
     counts, accepted, remarks = [], {}, dict[str, list[str]]()
-    for name, own in results:
-        summary, trapped = own.summary(), {}
+    for name, result in results:
+        summary, trapped = result.summary(), {}
         if pattern is not None:
-            found = entrapment.estimate(own, pattern, ratio, database).accepted
+            found = entrapment.estimate(result, pattern, ratio, database).accepted
             trapped = {row["level"]: row for row in found.iter_rows(named=True) if summary[row["level"]]["accepted"]}
         for level in LEVELS:
             row = {"result": name, "level": level, "small_list": level in summary["small_lists"]}
             counts.append(row | summary[level] | {"estimated_fdr": summary[level]["fdr"]} | trapped.get(level, {}))
-        accepted[name] = _Accepted.of(own)
-        for warning in own.meta.warnings:
+        accepted[name] = _Accepted.of(result)
+        for warning in result.meta.warnings:
             remarks.setdefault(warning, []).append(name)
 
     pairs = list(combinations(accepted, 2))
@@ -141,8 +139,8 @@ def from_folders(folders: Sequence[Path]) -> list[tuple[str, Results]]:
     if len(set(names)) < len(names):
         names = [str(folder) for folder in folders]
     results = [Results.read(folder) for folder in folders]
-    for folder, own in zip(folders, results, strict=True):
-        if own.meta.step != "filter-one-hit":
+    for folder, result in zip(folders, results, strict=True):
+        if result.meta.step != "filter-one-hit":
             raise InputError(f"{folder}: is not final. Give the --outdir of `pepstrata run` or `filter-one-hit`.")
     return list(zip(names, results, strict=True))
 
@@ -150,21 +148,19 @@ def from_folders(folders: Sequence[Path]) -> list[tuple[str, Results]]:
 def from_methods(
     sources: Sources,
     database: Database | None,
-    methods: Sequence[str],
-    options: dict[str, Any],
+    methods: Sequence[Settings],
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> Iterator[tuple[str, Results]]:
-    """Run each method with the options over its own. A result lasts until the next is taken."""
-    inputs = gather_inputs(sources.files, sources.samplesheet, sources.sdrf)
+    """Run the job with each of the settings. A result lasts until the next is taken."""
+    inputs, sources = checked_inputs(sources, methods[0])
     threads = threads or pl.thread_pool_size()
     with tempfile.TemporaryDirectory(prefix="pepstrata-") as scratch:
-        stages, parsed = Stages(Path(scratch), threads, progress), {}
-        spectra = [entry.spectra for entry in inputs.entries if entry.spectra]
-        for method in methods:
-            chosen = options | {"method": method}
-            if (ranks := default_max_rank(chosen)) not in parsed:
-                parsed[ranks] = stages.parse_all(inputs, chosen)
+        parsing, parsed = Workspace(Path(scratch), threads, progress), {}
+        for settings in methods:
+            if (ranks := settings.for_whole_job().max_rank) not in parsed:
+                parsed[ranks] = parsing.parse_all(inputs, settings.for_whole_job())
             progress("compare", len(methods))
-            with tempfile.TemporaryDirectory(dir=scratch) as own:
-                yield method, Stages(Path(own), threads).analyse(parsed[ranks], database, chosen, spectra)
+            with tempfile.TemporaryDirectory(dir=scratch) as folder:
+                work = Workspace(Path(folder), threads)
+                yield settings.method, analyse(parsed[ranks], database, sources.spectra, settings, work)

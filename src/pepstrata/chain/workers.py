@@ -13,20 +13,21 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from queue import SimpleQueue
-from typing import Any
 
-from pepstrata.steps.parse import parse
+from pepstrata.options import Settings
 from pepstrata.tables.table import write_scratch
 
 
 @dataclass(frozen=True)
 class Job:
     source: Path
-    options: dict[str, Any]
+    settings: Settings
     output: Path
 
     def do(self) -> None:
-        write_scratch(parse(self.source, **self.options), self.output)
+        from pepstrata.steps.parse import parse
+
+        write_scratch(parse(self.source, self.settings), self.output)
 
 
 class _Worker:

@@ -21,6 +21,7 @@ from pepstrata.errors import InputError
 _PANELS = {
     "Commands": {
         "run": "run",
+        "refilter": "refilter",
         "report": "report",
         "spectrum": "report",
         "export": "export",
@@ -33,6 +34,7 @@ _PANELS = {
         **dict.fromkeys(("parse", "partition"), "steps"),
         **dict.fromkeys(("match-spectra", "train-fragments", "spectrum-features"), "spectra"),
         **dict.fromkeys(("score", "qvalue", "combine-engines", "assemble", "filter-one-hit"), "steps"),
+        **dict.fromkeys(("annotate", "finish"), "phases"),
     },
     "The same steps in batches, for the Nextflow pipeline": {
         **dict.fromkeys(("parse-files", "partition-files", "list-spectra"), "many_files"),
@@ -76,7 +78,7 @@ def build_app(only: str | None = None) -> typer.Typer:
     )
     app.callback()(_root)
     for name, (panel, module) in _COMMANDS.items():
-        if name == only or only not in (*_COMMANDS, "--version"):
+        if name == only or (name, only) == ("parse", "parse-files") or only not in (*_COMMANDS, "--version"):
             command = getattr(import_module(f"pepstrata.cli.{module}"), name.replace("-", "_"))
             app.command(name, cls=Command, rich_help_panel=panel, short_help=command.__doc__.partition("\n")[0])(
                 command

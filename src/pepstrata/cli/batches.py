@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from pepstrata.cli.flags import Output, Threads, with_options
-from pepstrata.cli.steps import _Files, _read
+from pepstrata.cli.steps import Files, read_tables, settings_of
 from pepstrata.cli.terminal import warn
 from pepstrata.options import step_options
 
@@ -14,7 +14,7 @@ _Model = Annotated[Path, typer.Option(metavar="FILE", help="The output of `train
 
 
 def group_runs(
-    files: _Files,
+    files: Files,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The TSV file to write.")],
     hits: Annotated[int, typer.Option(min=1, metavar="N", help="Hits in a batch, where runs allow it.")] = 1_000_000,
     threads: Threads = None,
@@ -33,7 +33,7 @@ def group_runs(
 
     refuse_overwriting([output], files)
     files = sorted(files)
-    searches = [table.meta.searches for table in _read(files)]
+    searches = [table.meta.searches for table in read_tables(files)]
     rows = []
     for number, batch in enumerate(step(searches, hits), start=1):
         engines = {search.name for position in batch for search in searches[position]}
@@ -42,7 +42,7 @@ def group_runs(
         pl.DataFrame(rows, ["batch", "engines", "file"], orient="row").write_csv(sink, separator="\t")
 
 
-def match_engines(files: _Files, output: Output, threads: Threads = None) -> None:
+def match_engines(files: Files, output: Output, threads: Threads = None) -> None:
     """Find each spectrum of a batch of runs in all engines' hits.
 
     The output stands in for the scored files, and spares later commands this work.
@@ -52,12 +52,12 @@ def match_engines(files: _Files, output: Output, threads: Threads = None) -> Non
     """
     from pepstrata.steps.batches import match_engines as step
 
-    step(_read(files)).write(output)
+    step(read_tables(files)).write(output)
 
 
-@with_options(dict.fromkeys([*step_options("qvalue"), *step_options("combine-engines")]))
+@with_options(step_options("qvalue", "combine-engines"))
 def train_consensus(
-    files: _Files,
+    files: Files,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The model to write.")],
     threads: Threads = None,
     **options: Any,
@@ -69,16 +69,17 @@ def train_consensus(
     """
     from pepstrata.files.atomic import refuse_overwriting
     from pepstrata.steps.batches import train_consensus as step
+    from pepstrata.tables.models import write_model
 
     refuse_overwriting([output], files)
-    tables = _read(files)
-    model = step(tables, options)
-    model.write(output)
+    tables = read_tables(files)
+    model = step(tables, settings_of(tables, options, "qvalue"))
+    write_model(model, output)
     old = {warning for table in tables for warning in table.meta.warnings}
     warn([warning for warning in model.combiner.meta.warnings if warning not in old])
 
 
-def choose_psms(files: _Files, model: _Model, output: Output, threads: Threads = None) -> None:
+def choose_psms(files: Files, model: _Model, output: Output, threads: Threads = None) -> None:
     """Choose one hit for each spectrum of a batch of runs.
 
     \b
@@ -87,12 +88,13 @@ def choose_psms(files: _Files, model: _Model, output: Output, threads: Threads =
     from pepstrata.files.atomic import refuse_overwriting
     from pepstrata.steps.batches import StudyModel
     from pepstrata.steps.batches import choose_psms as step
+    from pepstrata.tables.models import read_model
 
     refuse_overwriting([output], [*files, model])
-    step(_read(files), StudyModel.read(model)).write(output)
+    step(read_tables(files), read_model(StudyModel, model, "train-consensus")).write(output)
 
 
-def merge_psms(files: _Files, model: _Model, output: Output, threads: Threads = None) -> None:
+def merge_psms(files: Files, model: _Model, output: Output, threads: Threads = None) -> None:
     """Count the decoys among all batches' chosen hits, and write the table that `combine-engines` writes.
 
     \b
@@ -101,6 +103,7 @@ def merge_psms(files: _Files, model: _Model, output: Output, threads: Threads = 
     from pepstrata.files.atomic import refuse_overwriting
     from pepstrata.steps.batches import StudyModel
     from pepstrata.steps.batches import merge_psms as step
+    from pepstrata.tables.models import read_model
 
     refuse_overwriting([output], [*files, model])
-    step(_read(files), StudyModel.read(model)).write(output)
+    step(read_tables(files), read_model(StudyModel, model, "train-consensus")).write(output)

@@ -8,7 +8,7 @@ import typer
 from pepstrata.cli.flags import Fasta, Samplesheet, SdrfFile, Threads, with_options
 from pepstrata.cli.terminal import printable, progress_display, warn
 from pepstrata.errors import InputError
-from pepstrata.options import OPTIONS, checked, flag
+from pepstrata.options import OPTIONS, flag, resolve
 from pepstrata.options.methods import METHODS
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def compare(
     paths = paths or []
     given = {"method": method, "samplesheet": samplesheet, "sdrf": sdrf, **options}
     has_folders = _are_results(paths, [flag(name) for name, value in given.items() if value is not None])
-    methods = _methods(method or list(METHODS))
+    methods = [resolve(options | {"method": name}) for name in _names(method or list(METHODS))]
     if entrapment_ratio is not None and entrapment is None:
         raise InputError("--entrapment-ratio needs --entrapment, the pattern of the entrapment accessions.")
     if outdir and outdir.exists():
@@ -68,7 +68,7 @@ def compare(
         results = (
             comparing.from_folders(paths)
             if has_folders
-            else comparing.from_methods(sources, database, methods, options, threads, progress)
+            else comparing.from_methods(sources, database, methods, threads, progress)
         )
         comparison = comparing.compare(results, entrapment, entrapment_ratio, database)
     if outdir:
@@ -88,9 +88,8 @@ def _are_results(paths: list[Path], run_flags: list[str]) -> bool:
     return bool(folders)
 
 
-def _methods(given: list[str]) -> list[str]:
-    names = dict.fromkeys(name.strip() for text in given for name in text.split(","))
-    return [checked({"method": name})["method"] for name in names]
+def _names(given: list[str]) -> list[str]:
+    return list(dict.fromkeys(name.strip() for text in given for name in text.split(",")))
 
 
 def _rate(value: float | None) -> str:

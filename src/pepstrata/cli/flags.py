@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pepstrata.options import OPTIONS, TYPES, Settings, checked, flag
+from pepstrata.options import OPTIONS, TYPES, Settings, flag
 
 Command = Callable[..., None]
 
@@ -36,6 +36,13 @@ EntrapmentPattern = Annotated[
 EntrapmentRatio = Annotated[
     float | None, typer.Option(metavar="X", help="Entrapment per original sequence. Taken from --fasta if not given.")
 ]
+Export = Annotated[
+    list[str] | None,
+    typer.Option(metavar="FORMAT", help="Also write any format of `pepstrata export`, such as mzidentml, xlsx or all."),
+]
+Verbose = Annotated[
+    bool, typer.Option("--verbose", "-v", help="Show what was detected and how long each step takes, as in the log.")
+]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.", show_default=False)]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The Parquet file to write.")]
 Outdir = Annotated[Path, typer.Option("--outdir", "-o", metavar="DIR", help="The folder to write to.")]
@@ -53,27 +60,28 @@ Threads = Annotated[
 ]
 
 
-def _parameter(name: str) -> inspect.Parameter:
+def _parameter(name: str, hidden: bool) -> inspect.Parameter:
     option, kind, default = OPTIONS[name], TYPES[name], getattr(Settings, name)
     # Every flag defaults to None, so that what the user left out is left to the method and to earlier steps.
     metavar = "|".join(option.choices) or {int: "N", float: "X", str: "TEXT", bool: None}[kind]
     declaration = f"{flag(name)}/--no-{flag(name)[2:]}" if kind is bool else flag(name)
-    info = typer.Option(declaration, help=option.described(default, "  "), metavar=metavar, show_default=False)
+    text = option.described(default, "  ")
+    info = typer.Option(declaration, help=text, metavar=metavar, show_default=False, hidden=hidden)
     annotation = Annotated[(list[str] if option.listed else kind) | None, info]  # type: ignore[valid-type]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def with_options(names: Iterable[str]) -> Callable[[Command], Command]:
+def with_options(names: Iterable[str], shown: Iterable[str] = OPTIONS) -> Callable[[Command], Command]:
     """Give a command a flag for each named option. It receives those that were set as `**options`."""
-    names = list(names)
+    names, shown = list(names), set(shown)
 
     def decorate(command: Command) -> Command:
-        own = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
-        parameters = [*own, *map(_parameter, names)]
+        named = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
+        parameters = [*named, *(_parameter(name, name not in shown) for name in names)]
 
         @functools.wraps(command)
         def wrapper(**arguments: Any) -> None:
-            options = checked({name: arguments.pop(name) for name in names})
+            options = {name: value for name in names if (value := arguments.pop(name)) is not None}
             command(**arguments, **options)
 
         wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -1,40 +1,13 @@
 """Help in groups, with the common options first, and the flags that take a list of files."""
 
 import re
-from dataclasses import fields
 from itertools import groupby
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-from pepstrata.options.papers import PaperOptions
-from pepstrata.options.parsing import ParsingOptions
-from pepstrata.options.prefilters import PrefilterOptions
-from pepstrata.options.spectra import SpectrumOptions
+from pepstrata.options.groups import GROUPS, OTHER
 
-
-def _names(options: type) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(options))
-
-
-# An option stands in the first group that names it.
-_GROUPS = {
-    "Common options": ("outdir", "output", "fasta", "samplesheet", "decoy", "fdr", "protein_fdr", "method"),
-    "Input": ("sdrf", "annotate", "enzyme", "contaminant", *_names(ParsingOptions), "chimeric"),
-    "Error rates": (
-        *("one_hit_fdr", "one_hit_min_psms", "decoy_ratio", "fdr_formula", "small_lists", "protein_support"),
-        *("shared_peptides", "entrapment", "entrapment_ratio"),
-    ),
-    "Classes": ("class_by", "max_charge_class", "class_fdr"),
-    "Filters on single hits": _names(PrefilterOptions),
-    "Spectra": ("spectra", *_names(SpectrumOptions)),
-    "Output": ("export", "verbose"),
-    "The papers' methods": (
-        *("scorer", "combine", "inference", "filter_level", "one_hit_min_class"),
-        *_names(PaperOptions),
-    ),
-}
-_OTHER = "Other options"
 _FEW = 12  # options that are easier to read as one list
 _SPECTRUM_FILE = re.compile(r"(?i)[^-].*\.(mzml|mzxml|mgf)(\.(gz|bz2|xz|zst))?")
 
@@ -43,7 +16,7 @@ def option_groups(command: Any, context: Any) -> dict[str, list[tuple[str, str]]
     """The flags and the help of a command's visible parameters, by heading."""
     parameters = {p.name: p for p in command.get_params(context) if not p.hidden}
     arguments = [name for name, parameter in parameters.items() if parameter.param_type_name == "argument"]
-    groups = _GROUPS | {_OTHER: tuple(parameters)} if len(parameters) > _FEW else {"Options": tuple(parameters)}
+    groups = GROUPS | {OTHER: tuple(parameters)} if len(parameters) > _FEW else {"Options": tuple(parameters)}
     records = {
         title: [_record(parameters.pop(name), context) for name in names if name in parameters]
         for title, names in {"Arguments": tuple(arguments), **groups}.items()

@@ -8,7 +8,6 @@ import typer
 
 from pepstrata.cli import steps
 from pepstrata.cli.flags import Fasta, Outdir, Threads, with_options
-from pepstrata.cli.help import Command
 from pepstrata.errors import InputError
 from pepstrata.options import step_options
 
@@ -16,6 +15,7 @@ _NEXT = "--next"
 
 
 def parse_files(
+    context: typer.Context,
     words: Annotated[
         list[str], typer.Argument(metavar="ARGUMENTS", help="After --, those of `parse` for each file in turn.")
     ],
@@ -25,9 +25,7 @@ def parse_files(
     \b
     pepstrata parse-files -- a.pin -o a.parsed.parquet --next b.pin --run liver -o b.parsed.parquet
     """
-    app = typer.Typer(add_completion=False, rich_markup_mode=None)
-    app.command(cls=Command)(steps.parse)
-    parse = typer.main.get_command(app)
+    parse = context.find_root().command.commands["parse"]  # type: ignore[attr-defined]
     calls: list[list[str]] = [[]]
     for word in words:
         if word == _NEXT:
@@ -35,11 +33,11 @@ def parse_files(
         else:
             calls[-1].append(word)
     # Every call is checked before the first file is read.
-    contexts = [parse.make_context("pepstrata parse", arguments) for arguments in calls]
-    _refuse_shared_outputs([Path(context.params["output"]) for context in contexts])
-    for context in contexts:
-        with context:
-            parse.invoke(context)
+    parsed = [parse.make_context("pepstrata parse", arguments) for arguments in calls]
+    _refuse_shared_outputs([Path(call.params["output"]) for call in parsed])
+    for call in parsed:
+        with call:
+            parse.invoke(call)
 
 
 @with_options(step_options("partition"))
@@ -59,27 +57,26 @@ def partition_files(
     """
     from pepstrata.fasta import Database
     from pepstrata.files.atomic import refuse_overwriting
-    from pepstrata.steps.partition import partition_with
-    from pepstrata.steps.partition.mapping import ProteinMap
-    from pepstrata.tables.frames import in_turn
-    from pepstrata.tables.table import in_order
+    from pepstrata.steps.partition import partition, protein_map
 
     outputs = [outdir / f"{file.stem.removesuffix('.parsed')}.partitioned.parquet" for file in files]
     _refuse_shared_outputs(outputs)
     refuse_overwriting(outputs, [*files, fasta], "--outdir")
-    tables = steps._read(files)
-    sequences = in_turn([table.frame.select("sequence") for table in in_order(tables, "parse")])
-    proteins = ProteinMap(Database.read(fasta)) if fasta else None
-    if proteins:
-        proteins.prepare(sequences.unique().collect().to_series())
+    tables = steps.read_tables(files)
+    settings = steps.settings_of(tables, options, "partition")
+    proteins = protein_map(Database.read(fasta) if fasta else None, tables)
     for table, output in zip(tables, outputs, strict=True):
-        steps._write(partition_with(table, proteins, options), output, [table])
+        steps.write_table(partition(table, proteins, settings), output, [table])
 
 
 def list_spectra(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Outputs of `partition`.", show_default=False)],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE", help="Outputs of `partition`, or of `combine-engines`.", show_default=False),
+    ],
     names: Annotated[list[str], typer.Option("--name", metavar="NAME", help="A spectrum file's name; repeatable.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A JSON list of names for each FILE.")],
+    by_run: Annotated[bool, typer.Option("--by-run", help="List the names for each run, for `annotate`.")] = False,
 ) -> None:
     """Tell by their names which spectrum files each table needs in `match-spectra`.
 
@@ -90,7 +87,10 @@ def list_spectra(
     from pepstrata.spectra.files import spectrum_files_for
 
     refuse_overwriting([output], files)
-    needs = [spectrum_files_for(table.meta, names) for table in steps._read(files)]
+    metas = [table.meta for table in steps.read_tables(files)]
+    needs: object = [spectrum_files_for(meta, names) for meta in metas]
+    if by_run:
+        needs = {run: spectrum_files_for(meta, names, run) for meta in metas for run in meta.samples}
     with atomic_path(output) as partial:
         partial.write_text(json.dumps(needs) + "\n", encoding="ascii")
 

@@ -1,24 +1,30 @@
 """The `run` command."""
 
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from pepstrata.cli.flags import (
     EntrapmentPattern,
     EntrapmentRatio,
+    Export,
     Fasta,
     Outdir,
     Samplesheet,
     SdrfFile,
     Spectra,
     Threads,
+    Verbose,
     with_options,
 )
 from pepstrata.cli.terminal import print_summary, progress_display, tell, warn
-from pepstrata.options import OPTIONS
+from pepstrata.options import OPTIONS, resolve
+
+if TYPE_CHECKING:
+    from pepstrata.chain.log import Listener
 
 
 @with_options(OPTIONS)
@@ -34,16 +40,10 @@ def run(
     fasta: Fasta = None,
     sdrf: SdrfFile = None,
     spectra: Spectra = None,
-    export: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FORMAT", help="Also write mzidentml, mztab, flashlfq, ssl, pin, xlsx, multiqc, or all."),
-    ] = None,
+    export: Export = None,
     entrapment: EntrapmentPattern = None,
     entrapment_ratio: EntrapmentRatio = None,
-    verbose: Annotated[
-        bool,
-        typer.Option("--verbose", "-v", help="Show what was detected and how long each step takes, as in the log."),
-    ] = False,
+    verbose: Verbose = False,
     threads: Threads = None,
     **options: Any,
 ) -> None:
@@ -59,14 +59,25 @@ def run(
     pepstrata run a.pin --class-by modification:phospho --outdir results
     pepstrata run --samplesheet sheet.csv --method buildsummary --outdir results
     """
-    from pepstrata.chain.run import Extras, Sources, run_to_folder
-    from pepstrata.chain.stages import no_progress
+    settings = resolve(options)
+
+    from pepstrata.chain.publish import Extras
+    from pepstrata.chain.run import Sources, run_to_folder
 
     sources = Sources(files=files or (), samplesheet=samplesheet, sdrf=sdrf, fasta=fasta, spectra=spectra or ())
-    remarks: list[str] = []
-    show_log = tell if verbose else None
-    with nullcontext(no_progress) if verbose else progress_display() as progress:
-        extras = Extras(export or (), entrapment, entrapment_ratio)
-        results = run_to_folder(sources, outdir, options, extras, threads, progress, remarks.append, show_log)
-    warn(remarks)
+    extras = Extras(export or (), entrapment, entrapment_ratio)
+    with listening(verbose) as listener:
+        results = run_to_folder(sources, outdir, settings, extras, listener, threads)
     print_summary(results, outdir)
+
+
+@contextmanager
+def listening(verbose: bool) -> Iterator["Listener"]:
+    """Show a job's progress, or its log, and at its end the warnings of the report and the exports."""
+    from pepstrata.chain.log import Listener
+    from pepstrata.chain.workspace import no_progress
+
+    warnings: list[str] = []
+    with nullcontext(no_progress) if verbose else progress_display() as progress:
+        yield Listener(progress, warnings.append, tell if verbose else None)
+    warn(warnings)

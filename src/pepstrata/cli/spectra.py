@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pepstrata.cli.flags import Spectra, Threads, with_options
+from pepstrata.cli.steps import Files, read_tables, settings_of
 from pepstrata.cli.terminal import warn
 from pepstrata.errors import InputError
 from pepstrata.options import step_options
@@ -13,19 +14,10 @@ from pepstrata.options import step_options
 if TYPE_CHECKING:
     from pepstrata.tables.table import Table
 
-_Files = Annotated[list[Path], typer.Argument(metavar="FILE", help="Outputs of the step before.", show_default=False)]
 _Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="The Parquet file, for one input.")
 ]
 _Outdir = Annotated[Path | None, typer.Option(metavar="DIR", help="A folder for an output named as each input.")]
-
-
-def _read(files: list[Path]) -> list["Table"]:
-    from pepstrata.tables.table import Table
-
-    if len({file.resolve() for file in files}) < len(files):
-        raise InputError("One file is given twice, and its hits would count twice. Give each once.")
-    return [Table.read(file) for file in files]
 
 
 def _outputs(files: list[Path], output: Path | None, outdir: Path | None, others: list[Path]) -> list[Path]:
@@ -51,7 +43,7 @@ def _write(table: "Table", output: Path, source: "Table") -> list[str]:
 
 @with_options(step_options("spectra"))
 def match_spectra(
-    files: _Files,
+    files: Files,
     spectra: Spectra = None,
     output: _Output = None,
     outdir: _Outdir = None,
@@ -66,17 +58,18 @@ def match_spectra(
     from pepstrata.files.atomic import scratch_folder
     from pepstrata.steps.spectra import match_spectra as step
 
-    outputs, tables = _outputs(files, output, outdir, spectra or []), _read(files)
+    outputs, tables = _outputs(files, output, outdir, spectra or []), read_tables(files)
     for path in spectra or ():
         if not path.exists():
             raise InputError(f"{path}: no such file. Check the path.")
+    settings = settings_of(tables, options, "spectra")
     with scratch_folder(outputs[0].parent) as scratch:
-        warnings = list(map(_write, step(tables, spectra or (), scratch, options), outputs, tables))
+        warnings = list(map(_write, step(tables, spectra or (), scratch, settings), outputs, tables))
     warn(list(dict.fromkeys(warning for own in warnings for warning in own)))
 
 
 def train_fragments(
-    files: _Files,
+    files: Files,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The JSON file to write.")],
     threads: Threads = None,
 ) -> None:
@@ -87,15 +80,16 @@ def train_fragments(
     """
     from pepstrata.files.atomic import refuse_overwriting
     from pepstrata.steps.spectra import train_fragments as step
+    from pepstrata.tables.models import write_model
 
     refuse_overwriting([output], files)
-    model = step(_read(files))
-    model.write(output)
+    model = step(read_tables(files))
+    write_model(model, output)
     warn(model.warnings)
 
 
 def spectrum_features(
-    files: _Files,
+    files: Files,
     model: Annotated[Path, typer.Option(metavar="FILE", help="The output of train-fragments.")],
     output: _Output = None,
     outdir: _Outdir = None,
@@ -108,7 +102,8 @@ def spectrum_features(
     """
     from pepstrata.steps.spectra import FragmentModel
     from pepstrata.steps.spectra import spectrum_features as step
+    from pepstrata.tables.models import read_model
 
-    outputs, trained = _outputs(files, output, outdir, [model]), FragmentModel.read(model)
-    for table, path in zip(_read(files), outputs, strict=True):
+    outputs, trained = _outputs(files, output, outdir, [model]), read_model(FragmentModel, model, "train-fragments")
+    for table, path in zip(read_tables(files), outputs, strict=True):
         step(table, trained).write(path)

@@ -9,16 +9,18 @@ import typer
 from pepstrata.cli.flags import Fasta, Folder, Outdir, Output, SdrfFile, Threads, with_options
 from pepstrata.cli.terminal import print_summary, printable, warn
 from pepstrata.errors import InputError
-from pepstrata.options import step_options
+from pepstrata.options import Settings, resolve, step_options
 
 if TYPE_CHECKING:
     from pepstrata.tables.table import Table
 
 _File = Annotated[Path, typer.Argument(metavar="FILE", help="The output of the step before.", show_default=False)]
-_Files = Annotated[list[Path], typer.Argument(metavar="FILE", help="Outputs of the step before.", show_default=False)]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE", help="Outputs of the step before.", show_default=False)]
+# The pipeline reads the samplesheet in a task of its own, whose warnings belong in the results too.
+PipelineWarnings = Annotated[list[str] | None, typer.Option(hidden=True)]
 
 
-def _read(files: list[Path]) -> list["Table"]:
+def read_tables(files: list[Path]) -> list["Table"]:
     from pepstrata.tables.table import Table
 
     if len({file.resolve() for file in files}) < len(files):
@@ -26,7 +28,13 @@ def _read(files: list[Path]) -> list["Table"]:
     return [Table.read(file) for file in files]
 
 
-def _write(table: "Table", output: Path, inputs: list["Table"]) -> None:
+def settings_of(tables: list["Table"], options: dict[str, Any], step: str) -> Settings:
+    from pepstrata.tables.table import settings_for
+
+    return settings_for(tables, options, step)
+
+
+def write_table(table: "Table", output: Path, inputs: list["Table"]) -> None:
     """Store a step's table, and show the warnings that are new."""
     table.write(output)
     old = {warning for source in inputs for warning in source.meta.warnings}
@@ -41,6 +49,10 @@ def parse(
     annotate: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="A samplesheet cell for this file; repeatable.")
     ] = None,
+    for_method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Keep the ranks that a whole job with this --method keeps.")
+    ] = None,
+    for_scorer: Annotated[str | None, typer.Option(metavar="NAME", help="The same for this --scorer.")] = None,
     threads: Threads = None,
     **options: Any,
 ) -> None:
@@ -61,8 +73,12 @@ def parse(
         raise InputError(f"--annotate takes COLUMN=VALUE, such as sample=liver, not {bad!r}.")
     refuse_overwriting([output], [file])
     columns = {name.strip().lower(): value for name, _, value in cells}
-    table = with_samples(step(file, **options), columns, Sdrf.read(sdrf) if sdrf else None)
-    _write(table, output, [])
+    settings = resolve(options)
+    if for_method or for_scorer:
+        job = resolve({"method": for_method, "scorer": for_scorer})
+        settings = replace(settings, scorer=job.scorer).for_whole_job()
+    table = with_samples(step(file, settings), columns, Sdrf.read(sdrf) if sdrf else None)
+    write_table(table, output, [])
     for search in table.meta.searches:
         for line in (*describe_searches([search]), *describe_checks(search)):
             typer.echo(printable(line))
@@ -75,15 +91,18 @@ def partition(file: _File, output: Output, fasta: Fasta = None, threads: Threads
     \b
     pepstrata partition a.parsed.parquet --fasta db.fasta --method buildsummary -o a.classes.parquet
     """
+    from pepstrata.fasta import Database
     from pepstrata.steps.partition import partition as step
+    from pepstrata.steps.partition import protein_map
 
-    tables = _read([file])
-    _write(step(tables[0], fasta, **options), output, tables)
+    tables = read_tables([file])
+    settings = settings_of(tables, options, "partition")
+    write_table(step(tables[0], protein_map(Database.read(fasta) if fasta else None, tables), settings), output, tables)
 
 
 @with_options(step_options("score"))
 def score(
-    files: _Files,
+    files: Files,
     output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="The Parquet file.")] = None,
     save_model: Annotated[Path | None, typer.Option(metavar="FILE", help="Store what was trained, as JSON.")] = None,
     model: Annotated[Path | None, typer.Option(metavar="FILE", help="Apply a stored model; train nothing.")] = None,
@@ -99,21 +118,24 @@ def score(
     pepstrata score a.classes.parquet --model model.json -o a.scored.parquet
     """
     from pepstrata.steps.score import Models, apply, train
+    from pepstrata.tables.models import read_model, write_model
 
     if not output and not save_model:
         raise InputError("Nothing to write. Give --output, --save-model or both.")
     if model and options:
         raise InputError("--model brings the options that it was trained with. Give them with --save-model.")
-    tables = _read(files)
-    models = Models.read(model) if model else train(tables, **options)
+    tables = read_tables(files)
+    models = read_model(Models, model, "score --save-model") if model else None
+    settings = settings_of(tables, models.options if models else options, "score")
+    models = models or train(tables, settings)
     if save_model:
-        models.write(save_model)
+        write_model(models, save_model)
     if output:
-        _write(apply(tables, models), output, tables)
+        write_table(apply(tables, models, settings), output, tables)
 
 
 @with_options(step_options("qvalue"))
-def qvalue(files: _Files, output: Output, threads: Threads = None, **options: Any) -> None:
+def qvalue(files: Files, output: Output, threads: Threads = None, **options: Any) -> None:
     """Give each engine's hits q-values and PEPs, within their classes.
 
     \b
@@ -121,12 +143,12 @@ def qvalue(files: _Files, output: Output, threads: Threads = None, **options: An
     """
     from pepstrata.steps.qvalue import qvalue as step
 
-    tables = _read(files)
-    _write(step(tables, **options), output, tables)
+    tables = read_tables(files)
+    write_table(step(tables, settings_of(tables, options, "qvalue")), output, tables)
 
 
 @with_options(step_options("combine-engines"))
-def combine_engines(files: _Files, output: Output, threads: Threads = None, **options: Any) -> None:
+def combine_engines(files: Files, output: Output, threads: Threads = None, **options: Any) -> None:
     """Choose one PSM per spectrum over all engines, and count the decoys again.
 
     \b
@@ -134,8 +156,8 @@ def combine_engines(files: _Files, output: Output, threads: Threads = None, **op
     """
     from pepstrata.steps.combine_engines import combine_engines as step
 
-    tables = _read(files)
-    _write(step(tables, **options), output, tables)
+    tables = read_tables(files)
+    write_table(step(tables, settings_of(tables, options, "combine-engines")), output, tables)
 
 
 @with_options(step_options("assemble"))
@@ -145,11 +167,13 @@ def assemble(file: _File, outdir: Outdir, fasta: Fasta = None, threads: Threads 
     \b
     pepstrata assemble combined.parquet --fasta db.fasta --protein-fdr 0.01 --outdir assembled
     """
+    from pepstrata.chain.phases import assemble_stored, to_store
+    from pepstrata.fasta import Database
     from pepstrata.outputs.folder import write_results
-    from pepstrata.steps.assemble import assemble as step
 
-    table = _read([file])[0]
-    results = step(table, fasta, **options)
+    table = read_tables([file])[0]
+    settings = settings_of([table], options, "assemble")
+    results = assemble_stored(to_store(table, [], Database.read(fasta) if fasta else None), settings)
     write_results(results, outdir)
     warn([warning for warning in results.meta.warnings if warning not in table.meta.warnings])
 
@@ -158,8 +182,7 @@ def assemble(file: _File, outdir: Outdir, fasta: Fasta = None, threads: Threads 
 def filter_one_hit(
     folder: Folder,
     outdir: Outdir,
-    # The pipeline reads the samplesheet in a task of its own, whose warnings belong in the results too.
-    warning: Annotated[list[str] | None, typer.Option(hidden=True)] = None,
+    warning: PipelineWarnings = None,
     threads: Threads = None,
     **options: Any,
 ) -> None:
@@ -168,11 +191,11 @@ def filter_one_hit(
     \b
     pepstrata filter-one-hit assembled --one-hit-fdr 0.05 --outdir results
     """
+    from pepstrata.chain.phases import finish_assembled
     from pepstrata.outputs.folder import write_results
-    from pepstrata.steps.filter_one_hit import filter_one_hit as step
     from pepstrata.tables.results import Results
 
     results = Results.read(folder)
     meta = replace(results.meta, warnings=[*(warning or ()), *results.meta.warnings])
-    write_results(step(replace(results, meta=meta), **options), outdir)
+    write_results(finish_assembled(replace(results, meta=meta), meta.next_settings(options, "filter-one-hit")), outdir)
     print_summary(Results.read(outdir), outdir)

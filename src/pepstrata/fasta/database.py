@@ -29,8 +29,8 @@ class Database:
         self.sha256 = sha256
         self.warnings = warnings
         # Unlike `proteins`, this has every sequence of an accession that the file uses more than once.
-        self._entries = entries.sort("accession", maintain_order=True)
-        self.proteins = self._entries.filter(pl.col("accession").is_first_distinct()).select(
+        self.entries = entries.sort("accession", maintain_order=True)
+        self.proteins = self.entries.filter(pl.col("accession").is_first_distinct()).select(
             "accession", "description", "gene", "sequence", length=pl.col("sequence").str.len_bytes()
         )
 
@@ -48,15 +48,15 @@ class Database:
         The columns are `sequence` as given, `accession`, `start` from 0, and `previous_aa` and `next_aa`, which
         are "-" at a protein's ends. A sequence that occurs nowhere has no row.
         """
-        located = _occurrences(_searchable(sequences).sort(), self._entries, self._residues, spelled=False)
-        return located if len(self._entries) == len(self.proteins) else located.unique().sort(located.columns)
+        located = _occurrences(_searchable(sequences).sort(), self.entries, self._residues, spelled=False)
+        return located if len(self.entries) == len(self.proteins) else located.unique().sort(located.columns)
 
     def places(self, pairs: pl.DataFrame) -> pl.DataFrame:
         """Every occurrence of a `sequence` in the `accession` paired with it, with I = L, in no set order.
 
         Adds `start` from 0, the protein's own `spelling` of it, and `previous_aa` and `next_aa`.
         """
-        proteins = self._entries.join(pairs, on="accession", how="semi", maintain_order="left")
+        proteins = self.entries.join(pairs, on="accession", how="semi", maintain_order="left")
         found = _occurrences(_searchable(pairs["sequence"]), proteins, Residues(proteins["sequence"]), spelled=True)
         return found.join(pairs, on=["accession", "sequence"], how="semi")
 
@@ -86,7 +86,7 @@ class Database:
 
     @cached_property
     def _residues(self) -> Residues:
-        return Residues(self._entries["sequence"])
+        return Residues(self.entries["sequence"])
 
 
 def _occurrences(sequences: pl.Series, entries: pl.DataFrame, proteins: Residues, *, spelled: bool) -> pl.DataFrame:

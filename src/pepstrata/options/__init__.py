@@ -3,8 +3,8 @@
 import difflib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import Any, get_args
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self, get_args
 
 from pepstrata.errors import InputError
 from pepstrata.options.core import CoreOptions
@@ -13,14 +13,45 @@ from pepstrata.options.methods import METHODS
 from pepstrata.options.papers import PaperOptions
 from pepstrata.options.parsing import ParsingOptions
 from pepstrata.options.prefilters import LIMITS, PrefilterOptions, checked_limit
+from pepstrata.options.quantify import QuantifyOptions
 from pepstrata.options.results import ResultOptions
+from pepstrata.options.sites import SiteOptions
 from pepstrata.options.spec import Option
-from pepstrata.options.spectra import SpectrumOptions
+from pepstrata.options.spectra import LEARNED_RANKS, SpectrumOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(PaperOptions, SpectrumOptions, PrefilterOptions, ResultOptions, ParsingOptions, CoreOptions):
-    """The value of every option."""
+class Settings(
+    PaperOptions,
+    QuantifyOptions,
+    SiteOptions,
+    SpectrumOptions,
+    PrefilterOptions,
+    ResultOptions,
+    ParsingOptions,
+    CoreOptions,
+):
+    """The value of every option. `resolve` makes one where the options enter, and nothing below checks them again."""
+
+    given: Mapping[str, Any] = field(default_factory=dict, compare=False)  # those that the user set
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> Self:
+        """Options that are checked already, over the method's, over the defaults."""
+        return cls(**{**METHODS[given.get("method", cls.method)], **given}, given=given)
+
+    def for_whole_job(self) -> Self:
+        """With the ranks that the later steps can use. Only the learned scorer can put a lower rank first."""
+        return self if "max_rank" in self.given or self.scorer != "learned" else replace(self, max_rank=LEARNED_RANKS)
+
+    def with_given(self, **given: Any) -> Self:
+        """With options that the samplesheet sets for one file."""
+        return replace(self, **given, given={**self.given, **given})
+
+    @property
+    def peptide_limit(self) -> float:
+        """--peptide-fdr, or else --fdr."""
+        return self.fdr if self.peptide_fdr is None else self.peptide_fdr
 
     @property
     def promise(self) -> Promise:
@@ -32,8 +63,9 @@ class Settings(PaperOptions, SpectrumOptions, PrefilterOptions, ResultOptions, P
         return self.promise.one_hit_fdr if self.one_hit_fdr is None else self.one_hit_fdr
 
 
-OPTIONS: dict[str, Option] = {field.name: field.metadata["option"] for field in fields(Settings)}
-TYPES: dict[str, Any] = {field.name: (get_args(field.type) or (field.type,))[0] for field in fields(Settings)}
+_DECLARED = [declared for declared in fields(Settings) if declared.metadata]
+OPTIONS: dict[str, Option] = {declared.name: declared.metadata["option"] for declared in _DECLARED}
+TYPES: dict[str, Any] = {declared.name: (get_args(declared.type) or (declared.type,))[0] for declared in _DECLARED}
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -42,14 +74,22 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def step_options(step: str) -> list[str]:
-    """The options that a step reads."""
-    return [name for name, option in OPTIONS.items() if step in option.steps]
+def as_flags(options: Mapping[str, Any]) -> list[str]:
+    """The words of a command line that set these options."""
+    words = []
+    for name, value in options.items():
+        words += [flag(name if value else f"no_{name}")] if isinstance(value, bool) else [flag(name), str(value)]
+    return words
 
 
-def only_for(step: str, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the options that a step reads."""
-    return {name: options[name] for name in step_options(step) if name in options}
+def step_options(*steps: str) -> list[str]:
+    """The options that any of these steps reads."""
+    return [name for name, option in OPTIONS.items() if not set(steps).isdisjoint(option.steps)]
+
+
+def phase_options(phase: str) -> list[str]:
+    """The options that no earlier phase than this one depends on."""
+    return [name for name, option in OPTIONS.items() if option.phase == phase]
 
 
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -63,8 +103,16 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def resolve(given: Mapping[str, Any]) -> Settings:
     """The user's options over the method's over the defaults."""
-    options = checked(given)
-    return Settings(**{**METHODS[options.get("method", Settings.method)], **options})
+    return Settings.of(checked(given))
+
+
+def doubtful_rates(settings: Settings) -> list[str]:
+    """Warnings of an FDR of 1. It is a way to see every hit, but more often a slip."""
+    return [
+        f"{flag(name)} 1 means 100%, so nothing is filtered at that level. Did you mean 1%? Write {flag(name)} 0.01."
+        for name in ("fdr", "peptide_fdr", "site_fdr")
+        if settings.given.get(name) == 1
+    ]
 
 
 def _checked(name: str, value: Any) -> Any:

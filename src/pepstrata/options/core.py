@@ -8,6 +8,8 @@ from pepstrata.options.methods import METHODS
 from pepstrata.options.spec import STEPS, option
 
 _AFTER_PARSE = " ".join(STEPS[1:])
+# The rate at which `identify` compares scores and engines. It is not --fdr, so that `refilter` can change that.
+REFERENCE_FDR = 0.01
 _RATE = {"minimum": 0, "maximum": 1}
 
 
@@ -20,7 +22,14 @@ class CoreOptions:
         choices=tuple(METHODS),
     )
     fdr: float = option(
-        0.01, "score qvalue combine-engines assemble", "False discovery rate of the PSMs, and of the peptides.", **_RATE
+        0.01,
+        "score qvalue combine-engines assemble",
+        "False discovery rate of the PSMs, and of the peptides.",
+        seldom_early=True,
+        **_RATE,
+    )
+    peptide_fdr: float | None = option(
+        None, "assemble", "False discovery rate of the peptides.", shown_default="--fdr", **_RATE
     )
     protein_fdr: float = option(0.01, "assemble filter-one-hit", "False discovery rate of the protein groups.", **_RATE)
     seed: int = option(

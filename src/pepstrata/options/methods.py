@@ -59,7 +59,7 @@ ONLY_FOR = {
     **dict.fromkeys(
         ("filter_level", "one_hit_min_class", "merged_fdr", "keep_subsumable"), ("inference buildsummary",)
     ),
-    **dict.fromkeys(("min_peptides", "min_spectra", "min_additional_peptides"), ("inference idpicker",)),
+    "min_additional_peptides": ("inference idpicker",),
     **dict.fromkeys(("item_fdr", "list_subsets"), ("inference proteininferencer",)),
     "neighbours": ("inference proteininferencer", "inference local-fdr"),
     "psms_follow_proteins": ("inference idpicker", "inference proteininferencer"),

@@ -52,13 +52,12 @@ class Limits:
     max_isotope: int = 2
 
     @classmethod
-    def of(cls, given: Mapping[str, Any], engine: str, samples: Mapping[str, Mapping[str, str]]) -> Self:
+    def of(cls, options: PrefilterOptions, method: str, engine: str, samples: Mapping[str, Mapping[str, str]]) -> Self:
         """The file's samplesheet cells, over the engine's limits, over those for all engines, over the method's."""
-        method = METHODS.get(given.get("method", ""), {})
         values: dict[str, Any] = {}
         for name in LIMITS:
-            by_engine = limits_by_engine(name, given.get(name))
-            values[name] = by_engine.get(engine_name(engine), by_engine.get(_ALL_ENGINES, method.get(name)))
+            by_engine = limits_by_engine(name, getattr(options, name))
+            values[name] = by_engine.get(engine_name(engine), by_engine.get(_ALL_ENGINES, METHODS[method].get(name)))
         for columns in samples.values():
             values |= limits_in_cells(columns)
         return cls(**{name: value for name, value in values.items() if value is not None})

@@ -19,4 +19,5 @@ class ResultOptions:
         None,
         "partition assemble",
         "A regular expression for the accessions of contaminants, besides the usual tags such as CON__ and cRAP.",
+        seldom_early=True,
     )

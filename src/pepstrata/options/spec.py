@@ -3,7 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-STEPS = ("parse", "partition", "spectra", "score", "qvalue", "combine-engines", "assemble", "filter-one-hit")
+# The steps that read options, by phase. Sites and intensities are measured in "annotate" and listed in "finish".
+PHASES = {
+    "identify": ("parse", "partition", "spectra", "score", "qvalue", "combine-engines"),
+    "annotate": ("annotate",),
+    "finish": ("assemble", "filter-one-hit", "finish"),
+}
+STEPS = tuple(step for steps in PHASES.values() for step in steps)
 
 
 @dataclass(frozen=True)
@@ -17,6 +23,15 @@ class Option:
     maximum: float | None = None
     listed: bool = False  # a comma-separated list; the flag may be repeated
     shown_default: str | None = None  # for help, where the field's own default is not the whole truth
+    is_file: bool = False  # a path, of which the results record only the name
+    seldom_early: bool = False  # only some jobs use it before `finish`, and those say so in `Meta.fixed`
+
+    @property
+    def phase(self) -> str:
+        """The first phase that depends on it. `refilter` may change the options of `finish`."""
+        if self.seldom_early:
+            return "finish"
+        return next(phase for phase, steps in PHASES.items() if not set(steps).isdisjoint(self.steps))
 
     def described(self, default: object, gap: str = " ") -> str:
         """The help text with the default."""

@@ -13,7 +13,6 @@ from pepstrata.domain.decoy_tags import DecoyTag, is_tagged
 from pepstrata.errors import InputError
 from pepstrata.fasta import Database
 from pepstrata.fasta.entrapment import occurring_in, original_parts
-from pepstrata.options import resolve
 from pepstrata.tables.results import Results
 
 # Given in place of a pattern of accessions, for a database whose entrapment is the second half of each entry.
@@ -169,7 +168,7 @@ def _by_sequence(results: Results, targets: pl.Series, originals: pl.Series, gro
 
 def _stated(level: str, results: Results) -> float:
     """The level's limit; or, for a method that sets none, the FDR that it estimates for its list."""
-    settings = resolve(results.meta.settings)
+    settings = results.meta.used
     limit = {"psms": settings.fdr, "peptides": settings.promise.peptide_cut, "proteins": settings.protein_fdr}[level]
     return limit if limit < 1 else float(results.summary()[level]["fdr"] or 0)
 

@@ -12,8 +12,8 @@ from pepstrata.outputs.counts import RunCounts, peptides_by_run
 from pepstrata.outputs.export import FILES as EXPORTS
 from pepstrata.outputs.extras import extra_tables
 from pepstrata.outputs.tsv import accepted_rows, best_first, write_tsv
+from pepstrata.tables.result_columns import RESULT_TABLES
 from pepstrata.tables.results import Results
-from pepstrata.tables.schema import RESULT_TABLES
 from pepstrata.tables.table import Table
 
 SUMMARY = "summary.json"
@@ -22,16 +22,18 @@ REPORT = "report.html"
 _MANIFEST = ".pepstrata-files"
 
 
-def write_results(results: Results, folder: Path) -> None:
+def write_results(results: Results, folder: Path, inputs: Sequence[Path | None] = ()) -> None:
     """Write the tables and the summary. Earlier results in the folder stay until all are complete."""
-    with publishing(folder) as staging:
+    with publishing(folder, inputs) as staging:
         write_tables(results, staging)
 
 
 def write_tables(results: Results, folder: Path) -> Results:
     """Write the Parquet files and, for final results, the text files. Returns the results as stored."""
-    for name in RESULT_TABLES:
-        Table(getattr(results, name), results.meta).write(folder / f"{name}.parquet")
+    for name, frame in {**{name: getattr(results, name) for name in RESULT_TABLES}, **results.extra}.items():
+        Table(frame, results.meta).write(folder / f"{name}.parquet")
+    if results.stored:
+        results.stored.write(folder)
     stored = Results.read(folder)
     if stored.meta.step == "filter-one-hit":
         for name in RESULT_TABLES:
@@ -44,6 +46,8 @@ def write_tables(results: Results, folder: Path) -> Results:
         for name, table in extras.items():
             write_tsv([table], folder / f"{name}.tsv")
         Table(extras["sites"].lazy(), stored.meta).write(folder / "sites.parquet")
+        for name, frame in stored.extra.items():
+            write_tsv(frame, folder / f"{name}.tsv")
         summary = json.dumps(stored.summary(), indent=2, ensure_ascii=False, allow_nan=False)
         (folder / SUMMARY).write_text(summary + "\n", encoding="utf-8")
     return stored

@@ -9,7 +9,7 @@ import polars as pl
 from pepstrata.domain.masses import PROTON
 from pepstrata.files.input_file import InputFile
 from pepstrata.options.parsing import ParsingOptions
-from pepstrata.tables.schema import STATED
+from pepstrata.tables.schema import ENGINE_MEASUREMENTS, STATED
 
 SCORE = "@"  # starts the name of a score column, so that an engine's names never clash with ours
 SEPARATOR = "\x1f"  # between the proteins of a hit
@@ -33,6 +33,7 @@ COLUMNS: dict[str, pl.DataType] = {
     "calculated_mass": pl.Float64(),
     "retention_time": pl.Float64(),  # in `Hits.time_unit`
     **STATED,  # where null, these are taken from `run`, `title` and scores of the usual names
+    **ENGINE_MEASUREMENTS,
     "precursor_number": pl.Int8(),  # 1, 2... for further co-isolated peptides, each of which has ranks of its own
     "enzyme": pl.String(),  # of the hit's run, where runs may differ: a rule such as [DE]|{P}, or else a name
     "termini": pl.Int8(),  # how many ends the engine calls enzymatic

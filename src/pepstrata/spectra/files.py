@@ -96,9 +96,9 @@ def run_files(paths: Sequence[Path], meta: Meta) -> list[RunFile]:
     return found
 
 
-def spectrum_files_for(meta: Meta, names: Sequence[str]) -> list[str]:
+def spectrum_files_for(meta: Meta, names: Sequence[str], run: str | None = None) -> list[str]:
     """Of these file names, those that `run_files` may need. That is all, if titles must decide for some run."""
-    named = _named_files(meta, names)
+    named = {name: files for name, files in _named_files(meta, names).items() if run in (None, name)}
     return sorted(set().union(*named.values()) if all(named.values()) else set(names))
 
 

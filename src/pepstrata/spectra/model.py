@@ -1,20 +1,15 @@
 """All that a study's confident PSMs teach about its spectra. It survives JSON."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from pepstrata.errors import InputError
-from pepstrata.files.atomic import atomic_path
 from pepstrata.spectra.intensities import IntensityModel
 from pepstrata.spectra.peak_lists import Accuracy
 from pepstrata.stats.arrays import Floats
-
-_VERSION = 1
+from pepstrata.tables.models import model_from_json, model_json
 
 
 @dataclass(frozen=True)
@@ -39,29 +34,8 @@ class FragmentModel:
     warnings: list[str] = field(default_factory=list)
 
     def to_json(self) -> str:
-        return json.dumps({"fragment_model_version": _VERSION, **asdict(self)}, sort_keys=True)
+        return model_json(self)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "FragmentModel":
-        stored = json.loads(text)
-        if stored.pop("fragment_model_version") != _VERSION:
-            raise ValueError("another version's model")
-        stored["acquisitions"] = {
-            run: {name: Acquisition(Accuracy(**one["accuracy"]), one["ion_shares"]) for name, one in own.items()}
-            for run, own in stored["acquisitions"].items()
-        }
-        stored["intensities"] = stored["intensities"] and IntensityModel(**stored["intensities"])
-        return cls(**stored)
-
-    def write(self, path: Path) -> None:
-        with atomic_path(path) as partial:
-            partial.write_text(self.to_json(), encoding="utf-8")
-
-    @classmethod
-    def read(cls, path: Path) -> "FragmentModel":
-        try:
-            return cls.from_json(path.read_bytes())
-        except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            raise InputError(
-                f"{path}: not a fragment model that this pepstrata can read. Make one with `train-fragments`."
-            ) from None
+        return model_from_json(cls, text)

@@ -9,7 +9,7 @@ from pepstrata.domain.peptidoforms import peptidoform_masses
 from pepstrata.spectra.files import RunFile
 from pepstrata.spectra.matching import HIT_COLUMNS, POSITION, SpectraInFile, find, read_run
 from pepstrata.spectra.spectrum import Peaks, Visitor
-from pepstrata.tables.schema import PSMS
+from pepstrata.tables.result_columns import PSMS
 
 
 @dataclass(frozen=True)

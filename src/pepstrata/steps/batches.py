@@ -3,31 +3,17 @@
 They are made of the same parts as the two steps, and give the same table.
 """
 
-import json
-import zipfile
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, is_dataclass, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-import polars as pl
 
-from pepstrata import __version__
 from pepstrata.domain.run_names import listed_runs
 from pepstrata.errors import InputError
-from pepstrata.files.atomic import atomic_path
-from pepstrata.options import only_for
-from pepstrata.stats.fdr.ranking import Curve
-from pepstrata.stats.learning.models import Model
-from pepstrata.stats.learning.odds import OddsScale
+from pepstrata.options import Settings
 from pepstrata.steps import combine_engines as combining
-from pepstrata.steps.combine_engines.consensus import Consensus
-from pepstrata.steps.combine_engines.features import Support
 from pepstrata.steps.combine_engines.spectra import with_matches
-from pepstrata.steps.common.error_rates import RateCurves
-from pepstrata.steps.common.graph import Graph
 from pepstrata.steps.qvalue import EngineRates, fit_rates, with_rates
 from pepstrata.tables.search import Search
 from pepstrata.tables.shards import Shards, cut
@@ -69,63 +55,6 @@ class StudyModel:
     combiner: combining.Combiner
     runs: dict[str, list[int]]  # `_fingerprints` of all runs
 
-    def write(self, path: Path) -> None:
-        """Store it as NumPy's archive of arrays, with all else in one of them as JSON."""
-        arrays: dict[str, Any] = {}
-        names: dict[int, str] = {}  # classes and rates share curves, and each is stored once
-
-        def plain(value: Any) -> Any:
-            if isinstance(value, np.ndarray):
-                name = names.setdefault(id(value), str(len(names)))
-                arrays[name] = value
-                return {"$array": name}
-            if isinstance(value, Meta):
-                return value.to_json()
-            if is_dataclass(value):
-                return {name: getattr(value, name) for name in value.__dataclass_fields__}
-            return value.to_list()
-
-        text = json.dumps({"version": __version__, **plain(self)}, default=plain)
-        with atomic_path(path) as partial, partial.open("wb") as file:
-            np.savez(file, json=np.frombuffer(text.encode(), np.uint8), **arrays)
-
-    @classmethod
-    def read(cls, path: Path) -> "StudyModel":
-        try:
-            with path.open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
-                arrays = dict(archive)
-            stored = json.loads(arrays["json"].tobytes(), object_hook=lambda x: arrays.get(str(x.get("$array")), x))
-            if stored["version"] == __version__:
-                return cls(_rates_from(**stored["rates"]), _combiner_from(path, **stored["combiner"]), stored["runs"])
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror or error}). Check the path.") from None
-        except (zipfile.BadZipFile, ValueError, KeyError, TypeError):
-            pass
-        raise InputError(f"{path}: not a model of this version of pepstrata. Make one with `train-consensus`.")
-
-
-def _rates_from(classes: list[str], curves: dict[str, Any], seed: int) -> EngineRates:
-    def by_class(stored: dict[str, Any]) -> dict[int, Curve]:
-        return {int(number): Curve(**curve) for number, curve in stored.items()}
-
-    rates = {name: RateCurves(**{rate: by_class(own[rate]) for rate in own}) for name, own in curves.items()}
-    return EngineRates(classes, rates, seed)
-
-
-def _combiner_from(path: Path, meta: str, searches: list[str], graph: Any, consensus: Any) -> combining.Combiner:
-    return combining.Combiner(
-        Meta.from_json(meta, path),
-        searches,
-        Graph(**graph | {"accessions": pl.Series("accession", graph["accessions"], pl.String)}),
-        consensus
-        and Consensus(
-            {name: OddsScale(**scale) for name, scale in consensus["scales"].items()},
-            consensus["share_decoys"],
-            consensus["support"] and Support(**consensus["support"]),
-            consensus["model"] and Model(**consensus["model"]),
-        ),
-    )
-
 
 def _fingerprints(shards: Shards) -> dict[str, list[int]]:
     """Each run's number of hits and a checksum of its scores: the curves hold for these scores only."""
@@ -138,13 +67,13 @@ def _fingerprints(shards: Shards) -> dict[str, list[int]]:
     return found
 
 
-def train_consensus(scored: Sequence[Table], options: dict[str, Any]) -> StudyModel:
+def train_consensus(scored: Sequence[Table], settings: Settings) -> StudyModel:
     """Each engine's error rates, and how to choose among engines, from all runs."""
     tables = in_order(scored, "score")
     shards = shards_of(tables)
-    rates, meta = fit_rates(shards, merge_meta(tables), only_for("qvalue", options))
+    rates, meta = fit_rates(shards, merge_meta(tables), settings)
     matched = with_matches(with_rates(shards, rates), meta)
-    return StudyModel(rates, combining.fit(matched, meta, only_for("combine-engines", options)), _fingerprints(shards))
+    return StudyModel(rates, combining.fit(matched, meta, settings), _fingerprints(shards))
 
 
 def choose_psms(scored: Sequence[Table], model: StudyModel) -> Table:

@@ -5,12 +5,12 @@ Hits compete within their run. The winners' scores then give curves of the error
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from pepstrata.options import Settings
+from pepstrata.options.core import REFERENCE_FDR
 from pepstrata.stats.arrays import Bools, Floats, Ints, Keys, best_per_group, dense_ids, members
 from pepstrata.stats.best_per_key import BestPerKey
 from pepstrata.stats.fdr.ranking import Curve, Ranking
@@ -34,11 +34,11 @@ class EngineRates:
     seed: int
 
 
-def qvalue(scored: Table | Sequence[Table], **options: Any) -> Table:
+def qvalue(scored: Table | Sequence[Table], settings: Settings) -> Table:
     """Add `qvalue`, `pep` and `class_qvalue`. They are null for a hit that another beats at its spectrum and charge."""
     tables = in_order(scored, "score")
     shards = shards_of(tables)
-    rates, meta = fit_rates(shards, merge_meta(tables), options)
+    rates, meta = fit_rates(shards, merge_meta(tables), settings)
     return Table.of_shards(with_rates(shards, rates), meta)
 
 
@@ -72,15 +72,15 @@ class _SearchSummary:
         self._n_hits = 0
         self._psms, self._peptides = ScoresByClass(), BestPerKey()
 
-    def add(self, shard: Shard, hits: pl.DataFrame, classes: Ints, own: _SearchHits) -> None:
+    def add(self, shard: Shard, hits: pl.DataFrame, classes: Ints, search: _SearchHits) -> None:
         score, primary, is_decoy, peptides = (
             hits[name].to_numpy() for name in ("score", "primary_score", "is_decoy", "peptide_key")
         )
-        self._n_hits += len(own.rows)
-        rows, ties = own.winners(score)
+        self._n_hits += len(search.rows)
+        rows, ties = search.winners(score)
         self._psms.add(score[rows], is_decoy[rows], classes[rows])
         self._peptides.add(peptides[rows], score[rows], ties, is_decoy=is_decoy[rows], classes=classes[rows])
-        rows, ties = own.winners(primary)
+        rows, ties = search.winners(primary)
         self.check.add_peptides(peptides[rows], primary[rows], ties, is_decoy[rows], classes[rows])
         runs, names = shard.run_numbers()[rows], list(shard.run_sizes)
         for of_run in members(runs):
@@ -99,15 +99,14 @@ class _SearchSummary:
     def _accepted(self, rankings: dict[int, Ranking], qvalue: dict[int, Curve]) -> int:
         accepted = 0
         for number, ranking in rankings.items():
-            passing = qvalue[number].scores[qvalue[number].values <= self._settings.fdr]
+            passing = qvalue[number].scores[qvalue[number].values <= REFERENCE_FDR]
             is_decoy: Bools = ranking.is_decoy[np.searchsorted(ranking.score, passing.min(initial=np.inf)) :]
             accepted += len(is_decoy) - int(np.count_nonzero(is_decoy))
         return accepted
 
 
-def fit_rates(shards: Shards, meta: Meta, options: dict[str, Any]) -> tuple[EngineRates, Meta]:
+def fit_rates(shards: Shards, meta: Meta, settings: Settings) -> tuple[EngineRates, Meta]:
     """Each engine's error rates over the whole study, and the history with this step."""
-    settings = meta.resolve(options)
     warnings = [*diagnostics.repeated_runs(meta.searches), *diagnostics.differing_mods(meta.searches)]
     if len(shards.run_sizes) > 1:
         warnings += diagnostics.copied_runs(shards)
@@ -122,14 +121,15 @@ def fit_rates(shards: Shards, meta: Meta, options: dict[str, Any]) -> tuple[Engi
 
     for shard, hits, searches in map_ahead(read, shards):
         classes = hits.select(numbered("class", shards.classes)).to_series().to_numpy()
-        for own in searches:
-            summaries[own.name].add(shard, hits, classes, own)
+        for search in searches:
+            summaries[search.name].add(shard, hits, classes, search)
     curves, counts = {}, {}
     for name in shards.searches:
         summary = summaries.pop(name)
         warnings += summary.check.warnings()
         curves[name], counts[name] = summary.curves_and_counts()
-    return EngineRates(shards.classes, curves, settings.seed), meta.after("qvalue", options, warnings, engines=counts)
+    meta = meta.after("qvalue", settings, warnings, engines=counts, compared_at=REFERENCE_FDR)
+    return EngineRates(shards.classes, curves, settings.seed), meta
 
 
 def with_rates(shards: Shards, rates: EngineRates) -> Shards:
@@ -142,9 +142,9 @@ def with_rates(shards: Shards, rates: EngineRates) -> Shards:
         hits = shard.read([*dict.fromkeys(name for name in (*columns, *_NEEDED) if name not in RATES)])
         score, classes = hits["score"].to_numpy(), hits.select(numbered("class", rates.classes)).to_series().to_numpy()
         values = {name: np.full(hits.height, np.nan) for name in wanted}
-        for own in _by_search(shard, hits, rates.seed):
-            rows = own.winners(score)[0]
-            found = rates.curves[own.name].rates(score[rows], classes[rows])
+        for search in _by_search(shard, hits, rates.seed):
+            rows = search.winners(score)[0]
+            found = rates.curves[search.name].rates(score[rows], classes[rows])
             for name in wanted:
                 values[name][rows] = getattr(found, name)
         return hits.hstack(pl.DataFrame(values, nan_to_null=True))

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from pepstrata.tables.schema import RESERVED, STATED
+from pepstrata.tables.schema import ENGINE_MEASUREMENTS, RESERVED, STATED
 
 _BEYOND_ISOTOPES = 7.0  # Da
 
@@ -20,16 +20,43 @@ def migrate_meta(stored: dict[str, Any], version: int) -> dict[str, Any]:
             "conflicts": facts.pop("conflicts", None),
             "small_lists": facts.pop("small_lists", []),
         }
+        stored = stored | typed | {"facts": facts}
+    if version < 3:
         searches = [_with_renamed_scores(search, _clashing_scores(stored)) for search in stored["searches"]]
-        stored = stored | typed | {"facts": facts, "searches": searches}
+        stored = stored | {"searches": searches, "fixed": _fixed(stored["settings"]), "facts": _with_their_rate(stored)}
+        if stored["settings"].get("inference") != "idpicker":  # it was recorded, but no other inference read it
+            unread = ("min_peptides", "min_spectra")
+            stored |= {
+                part: {k: v for k, v in stored[part].items() if k not in unread} for part in ("given", "settings")
+            }
     return stored
+
+
+def _fixed(settings: dict[str, Any]) -> list[str]:
+    """Version 2 did not record whether an option changed the PSMs, so any that could have is taken to."""
+    could = {
+        "contaminant": settings.get("drop_contaminants"),
+        "fdr": settings.get("scorer") in ("idpicker", "sfoer") or settings.get("combine", "consensus") != "consensus",
+    }
+    return [name for name, used in could.items() if used]
+
+
+def _with_their_rate(stored: dict[str, Any]) -> dict[str, Any]:
+    """Version 2 compared engines and scores at --fdr."""
+    rate = {"compared_at": stored["settings"]["fdr"]} if "engines" in stored["facts"] else {}
+    return {**stored["facts"], **rate}
 
 
 def migrate_table(frame: pl.LazyFrame, stored: dict[str, Any]) -> pl.LazyFrame:
     """The rows of a file with this JSON, and the columns that later versions added."""
-    if stored["schema_version"] >= 2 or "spectrum_id" not in (present := frame.collect_schema()):
+    version = stored["schema_version"]
+    if version >= 3 or "spectrum_id" not in (present := frame.collect_schema()):
         return frame
     frame = frame.rename({name: f"engine_{name}" for name in _clashing_scores(stored)}, strict=False)
+    if "accepted" not in present:
+        frame = frame.with_columns(pl.lit(None, kind).alias(name) for name, kind in ENGINE_MEASUREMENTS.items())
+    if version >= 2:
+        return frame
     added = [pl.lit(None, kind).alias(name) for name, kind in STATED.items()]
     if "accepted" not in present:
         added.append(pl.lit(0, pl.Int8).alias("precursor_number"))

@@ -1,6 +1,6 @@
 """The result tables, and the folder that holds them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -9,9 +9,10 @@ import polars as pl
 
 from pepstrata.errors import InputError
 from pepstrata.tables.frames import conform
-from pepstrata.tables.schema import GENES, METHOD_COLUMNS_AFTER, RESULT_TABLES
+from pepstrata.tables.result_columns import GENES, METHOD_COLUMNS_AFTER, RESULT_TABLES
+from pepstrata.tables.stored import Stored
 from pepstrata.tables.summary import summarise
-from pepstrata.tables.table import Meta, Table
+from pepstrata.tables.table import Meta, Table, stored_json
 
 TABLES = ("psms", "peptides", "proteins")
 
@@ -38,6 +39,8 @@ class Results:
     proteins: pl.LazyFrame
     meta: Meta
     genes: pl.LazyFrame = field(default_factory=lambda: pl.LazyFrame(schema=GENES))  # empty if no gene is known
+    extra: dict[str, pl.LazyFrame] = field(default_factory=dict, kw_only=True)  # further tables, by file name
+    stored: Stored | None = field(default=None, kw_only=True, repr=False, compare=False)
 
     def summary(self) -> dict[str, Any]:
         """Counts, error rates, warnings and settings, as in `summary.json`."""
@@ -56,4 +59,19 @@ class Results:
         meta = tables["psms"].meta
         if any(table.meta != meta for table in tables.values()) or meta.step not in ("assemble", "filter-one-hit"):
             raise InputError(f"{folder}: its tables do not come from one finished job. Run the job again.")
-        return cls(meta=meta, **{name: in_schema(table.frame, name) for name, table in tables.items()})
+        frames = {name: in_schema(table.frame, name) for name, table in tables.items()}
+        return cls(meta=meta, extra=_further_tables(folder), stored=Stored.read(folder), **frames)
+
+
+def in_memory(results: Results) -> Results:
+    """A copy that outlives the job's scratch files."""
+    tables: dict[str, Any] = {name: getattr(results, name).collect().lazy() for name in RESULT_TABLES}
+    extra = {name: frame.collect().lazy() for name, frame in results.extra.items()}
+    return replace(results, **tables, extra=extra, stored=results.stored and results.stored.in_memory())
+
+
+def _further_tables(folder: Path) -> dict[str, pl.LazyFrame]:
+    """The folder's other tables of the same job. A user's own files may lie beside them."""
+    history = stored_json(folder / "psms.parquet")
+    files = (file for file in sorted(folder.glob("*.parquet")) if file.stem not in RESULT_TABLES and file.is_file())
+    return {file.stem: Table.read(file).frame for file in files if stored_json(file) == history}

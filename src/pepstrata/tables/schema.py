@@ -1,8 +1,8 @@
-"""The columns of every table."""
+"""The columns of the tables that the steps exchange."""
 
 import polars as pl
 
-SCHEMA_VERSION = 2
+SCHEMA_VERSION = 3
 
 _Columns = dict[str, pl.DataType]
 _STRINGS = pl.List(pl.String)
@@ -14,6 +14,13 @@ STATED: _Columns = {
     "ion_mobility": pl.Float64(),  # 1/K0
     "faims_voltage": pl.Float64(),
     "localization_score": pl.Float64(),  # the engine's own; pepstrata computes none
+}
+
+# What some engines measure themselves. It reaches `finish`, and is never a feature. Null where unknown.
+ENGINE_MEASUREMENTS: _Columns = {
+    "site_probabilities": pl.String(),  # position:delta:probability, as in "3:+79.9663:0.98;5:+79.9663:0.02"
+    "ms1_intensity": pl.Float32(),  # the area or intensity of the hit's precursor in its run
+    "reporter_intensities": pl.List(pl.Float32),  # one for each of `Search.reporter_channels`
 }
 
 # One row per hit. The engine's own scores follow as Float64 columns.
@@ -40,6 +47,7 @@ PARSED: _Columns = {
     "delta_cn": pl.Float64(),
     **STATED,
     "precursor_number": pl.Int8(),  # 1, 2... for an engine's further co-isolated peptides of a spectrum; else 0
+    **ENGINE_MEASUREMENTS,
 }
 
 # What `partition` adds. The keys are 64-bit hashes, so that global steps need not load any text.
@@ -62,117 +70,3 @@ PARTITIONED: _Columns = {
 # What later steps add, reserved so that no engine's score takes one of these names.
 _LATER = ("score", "qvalue", "pep", "class_qvalue", "engine_qvalue", "engines", "accepted", "passed")
 RESERVED = frozenset((*PARSED, *PARTITIONED, *_LATER))
-
-# The last columns of each result table. `filter-one-hit` fills them.
-_VERDICT: _Columns = {
-    "is_contaminant": pl.Boolean(),
-    "rejection": pl.String(),  # why the row is not accepted; null if it is
-}
-
-# The result tables have these columns, and a method may add its own.
-PSMS: _Columns = {
-    "run": pl.String(),
-    "spectrum_id": pl.String(),
-    "scan": pl.Int64(),
-    "charge": pl.Int16(),
-    "sequence": pl.String(),
-    "peptidoform": pl.String(),
-    "proteins": _STRINGS,
-    "engines": _STRINGS,  # the engines whose best hit is this sequence
-    "is_decoy": pl.Boolean(),
-    "score": pl.Float64(),
-    "qvalue": pl.Float64(),
-    "pep": pl.Float64(),
-    "class": pl.String(),
-    "class_qvalue": pl.Float64(),
-    "accepted": pl.Boolean(),
-    "passed": pl.Boolean(),  # passes the filter, target or decoy; `accepted` is this less the decoys
-    "peptide_id": pl.UInt32(),
-    "engine": pl.String(),  # the one whose hit this row is
-    "primary_score": pl.Float64(),
-    "engine_qvalue": pl.Float64(),  # in that engine's own list
-    "title": pl.String(),
-    "variable_mods": pl.String(),
-    "precursor_mass": pl.Float64(),
-    "calculated_mass": pl.Float64(),
-    "isotope_error": pl.Int8(),
-    "mass_error_ppm": pl.Float32(),
-    "retention_time": pl.Float64(),
-    "predicted_retention_time": pl.Float32(),
-    "missed_cleavages": pl.Int8(),
-    "termini": pl.Int8(),
-    "previous_aa": pl.String(),
-    "next_aa": pl.String(),
-    **STATED,
-    "mass_shift": pl.Float64(),
-    "run_qvalue": pl.Float64(),  # among the PSMs of its run alone
-    **_VERDICT,
-}
-
-PEPTIDES: _Columns = {
-    "peptide_id": pl.UInt32(),  # the row's position in the table
-    "sequence": pl.String(),
-    "peptidoform": pl.String(),
-    "proteins": _STRINGS,
-    "n_psms": pl.UInt32(),  # PSMs that pass the filter
-    "is_decoy": pl.Boolean(),
-    "score": pl.Float64(),
-    "qvalue": pl.Float64(),
-    "pep": pl.Float64(),
-    "class": pl.String(),
-    "class_qvalue": pl.Float64(),
-    "accepted": pl.Boolean(),
-    "passed": pl.Boolean(),
-    "group_ids": pl.List(pl.UInt32),  # the rows of the protein table that count this sequence
-    "razor_group_id": pl.UInt32(),  # the one of those that has the most peptides
-    "leading_protein": pl.String(),  # that group's first member
-    "start": pl.UInt32(),  # in the leading protein, from 1; needs a FASTA
-    "end": pl.UInt32(),
-    "gene_ids": pl.List(pl.UInt32),  # the rows of the gene table that count this sequence
-    "mass_shift": pl.Float64(),  # of its best PSM
-    **_VERDICT,
-}
-
-PROTEINS: _Columns = {
-    "group_id": pl.UInt32(),  # from 1, best first
-    "proteins": _STRINGS,
-    "n_peptides": pl.UInt32(),  # distinct sequences, I = L, that pass the filter
-    "n_unique_peptides": pl.UInt32(),  # of those, the ones in no other group
-    "n_psms": pl.UInt32(),
-    "is_decoy": pl.Boolean(),
-    "score": pl.Float64(),
-    "qvalue": pl.Float64(),
-    "accepted": pl.Boolean(),
-    "passed": pl.Boolean(),
-    "one_hit_qvalue": pl.Float64(),  # among the one-peptide groups; null for the others
-    "cluster_id": pl.UInt32(),  # groups linked by shared peptides
-    "n_runs": pl.UInt32(),
-    "gene": pl.String(),  # this and the rest describe the first member, and need a FASTA
-    "description": pl.String(),
-    "length": pl.UInt32(),
-    "coverage": pl.Float64(),
-    **_VERDICT,
-}
-
-GENES: _Columns = {
-    "gene_id": pl.UInt32(),  # from 1, best first
-    "gene": pl.String(),  # genes that the peptides cannot tell apart are joined by ";"
-    "proteins": _STRINGS,  # those of their proteins that have a passing peptide
-    "n_peptides": pl.UInt32(),
-    "n_unique_peptides": pl.UInt32(),  # in no other gene group
-    "n_psms": pl.UInt32(),
-    "is_decoy": pl.Boolean(),
-    "score": pl.Float64(),
-    "qvalue": pl.Float64(),
-    "accepted": pl.Boolean(),
-    "passed": pl.Boolean(),
-    "picked": pl.Boolean(),
-    **_VERDICT,
-}
-
-RESULT_TABLES = {"psms": PSMS, "peptides": PEPTIDES, "proteins": PROTEINS, "genes": GENES}
-# A method's own columns follow this one, so that scripts that count columns keep working when we add more.
-METHOD_COLUMNS_AFTER = {"psms": "next_aa", "peptides": "group_ids", "proteins": "coverage", "genes": "picked"}
-
-# In the peptides that `assemble` writes: what `filter-one-hit`, which has no FASTA, needs to know of it.
-PLACES = pl.List(pl.Struct({"protein": pl.String, "start": pl.UInt32, "spelling": pl.String}))

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from pepstrata import __version__
-from pepstrata.options import resolve
+from pepstrata.options import Settings
 from pepstrata.stats.fdr.qvalues import Estimator
 from pepstrata.tables.schema import SCHEMA_VERSION
 from pepstrata.tables.table import Meta
@@ -22,12 +22,12 @@ LEVELS = {
 
 def is_one_hit(meta: Meta) -> pl.Expr:
     """Whether a protein group rests on one peptide, as its inference counts them."""
-    return pl.col("n_unique_peptides" if resolve(meta.settings).promise.one_hit_counts_unique else "n_peptides") == 1
+    return pl.col("n_unique_peptides" if meta.used.promise.one_hit_counts_unique else "n_peptides") == 1
 
 
 def stated_rates(used: dict[str, Any]) -> dict[str, float]:
     """The FDR that the inference holds each level to. A level that it does not hold is absent."""
-    settings = resolve(used)
+    settings = Settings.of(used)
     limits = dict(zip(LEVELS, (settings.fdr, settings.fdr, settings.protein_fdr, settings.one_hit_limit), strict=True))
     return {level: limits[level] for level in settings.promise.held if limits[level] < 1}
 

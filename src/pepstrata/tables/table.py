@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,9 @@ from pepstrata import __version__
 from pepstrata.domain.decoy_tags import DecoyTag
 from pepstrata.errors import InputError
 from pepstrata.files.atomic import atomic_path
-from pepstrata.options import Settings, checked, resolve, step_options
+from pepstrata.options import OPTIONS, Settings, checked, flag, step_options
 from pepstrata.options.prefilters import limit_of_column
+from pepstrata.options.spec import STEPS
 from pepstrata.tables.migrations import migrate_meta, migrate_table
 from pepstrata.tables.schema import SCHEMA_VERSION
 from pepstrata.tables.search import Search
@@ -34,6 +36,7 @@ class Meta:
     searches: list[Search] = field(default_factory=list)
     given: dict[str, Any] = field(default_factory=dict)  # options that the user set; later steps inherit them
     settings: dict[str, Any] = field(default_factory=dict)  # options as the steps so far used them
+    fixed: list[str] = field(default_factory=list)  # options of `finish` that an earlier phase has used in this job
     warnings: list[str] = field(default_factory=list)
     added_tags: dict[str, str] = field(default_factory=dict)  # decoy tags that `partition` found or gave -> position
     databases: dict[str, str] = field(default_factory=dict)  # SHA-256 -> name of the FASTA that `partition` used
@@ -43,21 +46,42 @@ class Meta:
     fragment_model: str = ""  # the learned fragment intensities, for the report's drawings; one table of a study has it
     facts: dict[str, Any] = field(default_factory=dict)  # for the summary and the report only: no step decides on it
 
-    def resolve(self, options: Mapping[str, Any]) -> Settings:
-        """The settings for the next step: its own options over inherited ones over the method's."""
-        return resolve({**self.given, **checked(options)})
+    def next_settings(self, options: Mapping[str, Any], *steps: str) -> Settings:
+        """Resolve the options given to the next steps, over inherited ones, over the method's."""
+        given = checked(options)
+        to_come = step_options(*STEPS[STEPS.index(steps[0]) :])
+        for name, value in given.items():
+            if name not in to_come and value != self.settings.get(name):
+                raise InputError(
+                    f"{flag(name)} is an option of `{OPTIONS[name].steps[0]}`, which has run already. `{steps[0]}` "
+                    "cannot apply it, so give it to that step."
+                )
+        return Settings.of({**self.given, **given})
 
-    def after(self, step: str, options: Mapping[str, Any], warnings: Iterable[str] = (), **facts: Any) -> "Meta":
+    @cached_property
+    def used(self) -> Settings:
+        """The settings as the steps so far used them, and as the later ones would inherit them."""
+        return replace(Settings.of(self.given), **self.settings)
+
+    def after(self, step: str, settings: Settings, warnings: Iterable[str] = (), **facts: Any) -> "Meta":
         """This history with one more step."""
-        settings = self.resolve(options)
-        return replace(
-            self,
-            step=step,
-            given={**self.given, **checked(options)},
-            settings={**self.settings, **{name: getattr(settings, name) for name in step_options(step)}},
-            warnings=list(dict.fromkeys([*self.warnings, *warnings])),
-            facts={**self.facts, **facts},
+        return replace(self.recording(step, settings).noting(warnings, **facts), step=step)
+
+    def recording(self, step: str, settings: Settings) -> "Meta":
+        """This history with the options that a step has read."""
+        read = {name: getattr(settings, name) for name in step_options(step)}
+        given, used = (
+            {**old, **_without_folders(new)} for old, new in ((self.given, settings.given), (self.settings, read))
         )
+        return replace(self, given=given, settings=used)
+
+    def noting(self, warnings: Iterable[str] = (), **facts: Any) -> "Meta":
+        """This history with more warnings and facts."""
+        return replace(self, warnings=list(dict.fromkeys([*self.warnings, *warnings])), facts={**self.facts, **facts})
+
+    def fixing(self, option: str) -> "Meta":
+        """This history with an option of `finish` that the PSMs now depend on."""
+        return replace(self, fixed=sorted({*self.fixed, option}))
 
     @property
     def decoy_tags(self) -> list[DecoyTag]:
@@ -89,6 +113,11 @@ class Meta:
         return cls(**{**stored, "searches": [Search(**search) for search in stored["searches"]]})
 
 
+def _without_folders(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Tables must not depend on where a file lay."""
+    return {name: Path(value).name if value and OPTIONS[name].is_file else value for name, value in options.items()}
+
+
 @dataclass(frozen=True)
 class Table:
     """What one step hands to the next. `frame` is lazy, so that a step loads only the columns that it needs."""
@@ -115,7 +144,7 @@ class Table:
     def read(cls, path: str | PathLike[str]) -> "Table":
         """Open a Parquet file that a step wrote."""
         path = Path(path)
-        text = _stored_json(path)
+        text = stored_json(path)
         if text is None:
             raise InputError(f"{path}: not a whole table written by pepstrata. Make one with `pepstrata parse`.")
         meta = Meta.from_json(text, path)
@@ -138,7 +167,7 @@ def _sink(table: Table, path: Path, named: Path, **options: Any) -> None:
             raise
 
 
-def _stored_json(path: Path) -> str | None:
+def stored_json(path: Path) -> str | None:
     """The history in a Parquet file of ours; None for any other file."""
     try:
         with path.open("rb") as file:
@@ -166,6 +195,13 @@ def in_order(tables: Table | Sequence[Table], step: str) -> list[Table]:
                 f"This step takes the output of `pepstrata {step}`."
             )
     return sorted(listed, key=lambda table: [_identity(search) for search in table.meta.searches])
+
+
+def settings_for(tables: Table | Sequence[Table], options: Mapping[str, Any], *steps: str) -> Settings:
+    """The settings for the next steps on these tables. They inherit the options that all the tables were given."""
+    metas = [tables.meta] if isinstance(tables, Table) else [table.meta for table in tables]
+    shared = Meta(step="", given=_shared([m.given for m in metas]), settings=_shared([m.settings for m in metas]))
+    return shared.next_settings(options, *steps)
 
 
 def shards_of(tables: Sequence[Table]) -> Shards:
@@ -200,6 +236,7 @@ def merge_meta(tables: Sequence[Table]) -> Meta:
         searches=sorted((search for meta in metas for search in meta.searches), key=_identity),
         given=_shared([meta.given for meta in metas]),
         settings=_shared([meta.settings for meta in metas]),
+        fixed=sorted({name for meta in metas for name in meta.fixed}),
         warnings=list(dict.fromkeys(warning for meta in metas for warning in meta.warnings)),
         added_tags={text: position for meta in metas for text, position in meta.added_tags.items()},
         databases={checksum: name for meta in metas for checksum, name in meta.databases.items()},
@@ -210,4 +247,5 @@ def merge_meta(tables: Sequence[Table]) -> Meta:
 
 
 def _shared(mappings: list[dict[str, Any]]) -> dict[str, Any]:
-    return {name: value for name, value in mappings[0].items() if all(m.get(name) == value for m in mappings)}
+    first = mappings[0] if mappings else {}
+    return {name: value for name, value in first.items() if all(m.get(name) == value for m in mappings)}

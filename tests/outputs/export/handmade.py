@@ -6,7 +6,8 @@ import polars as pl
 
 from pepstrata import Results
 from pepstrata.fasta import Database
-from pepstrata.tables import schema
+from pepstrata.options import Settings
+from pepstrata.tables import result_columns as schema
 from pepstrata.tables.search import Search
 from pepstrata.tables.table import Meta
 
@@ -95,7 +96,9 @@ def results(**changes):
         hits=6,
     )
     meta = Meta(step="parse", searches=[search, replace(search, engine="homemade", enzyme="[KR]|[D]")])
-    meta = meta.after("assemble", {}).after("filter-one-hit", {}, ["<script>alert(1)</script>\tis only text"])
+    meta = meta.after("assemble", Settings()).after(
+        "filter-one-hit", Settings(), ["<script>alert(1)</script>\tis only text"]
+    )
     frames = zip((psms, peptides, proteins), (schema.PSMS, schema.PEPTIDES, schema.PROTEINS), strict=True)
     return Results(*(_conformed(frame, columns) for frame, columns in frames), meta)
 

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from readers import synthetic, vendor_tables
 
+from pepstrata import parse
 from pepstrata.errors import InputError
 from pepstrata.options.parsing import ParsingOptions
 from pepstrata.readers.base import Source
 from pepstrata.readers.common import delimited_rows, tabular
-from pepstrata.steps.parse import parse
 
 HEADER = "scan,peptide,xcorr,proteins,note\n"
 seeded = settings(derandomize=True, deadline=None, database=None)

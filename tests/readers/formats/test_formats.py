@@ -14,8 +14,8 @@ import zstandard
 from readers import synthetic
 from readers.synthetic import WRITERS, content, search
 
+from pepstrata import parse
 from pepstrata.errors import InputError
-from pepstrata.steps.parse import parse
 from pepstrata.tables.schema import PARSED
 from pepstrata.tables.table import Table
 

@@ -5,8 +5,8 @@ import pytest
 from pyteomics.mztab import MzTab
 from readers import synthetic
 
+from pepstrata import parse
 from pepstrata.errors import InputError
-from pepstrata.steps.parse import parse
 
 HITS = synthetic.search(12)
 BEST = [hit for hit in HITS if hit.rank == 1]

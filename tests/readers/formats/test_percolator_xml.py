@@ -2,7 +2,7 @@ import pytest
 from lxml import etree
 from readers import synthetic
 
-from pepstrata.steps.parse import parse
+from pepstrata import parse
 
 HITS = synthetic.search(12)
 

@@ -45,10 +45,10 @@ def test_bad_limits_are_refused(options, message):
 
 def test_a_file_beats_its_engine_which_beats_the_rest_and_the_method():
     given = {"method": "local-fdr", "min_length": "comet:9", "precursor_ppm": "20,comet:10"}
-    assert Limits.of(given, "mascot", {}) == Limits(min_length=7, precursor_ppm=20)
-    assert Limits.of(given, "comet", {}) == Limits(min_length=9, precursor_ppm=10)
+    assert Limits.of(resolve(given), given["method"], "mascot", {}) == Limits(min_length=7, precursor_ppm=20)
+    assert Limits.of(resolve(given), given["method"], "comet", {}) == Limits(min_length=9, precursor_ppm=10)
     cells = {"run": {"precursor-ppm": "4,5", "min length": "none", "tissue": "liver"}}
-    assert Limits.of(given, "comet", cells) == Limits(precursor_ppm=4.5)
+    assert Limits.of(resolve(given), given["method"], "comet", cells) == Limits(precursor_ppm=4.5)
 
 
 @pytest.fixture

@@ -8,9 +8,11 @@ from simulation import simulate
 
 import pepstrata
 from pepstrata import InputError, Table
+from pepstrata.options import resolve
 from pepstrata.stats.fdr.qvalues import Estimator, qvalues
 from pepstrata.stats.hashing import folds
 from pepstrata.steps.score import Models, apply, train
+from pepstrata.tables.models import read_model, write_model
 
 
 @pytest.fixture(scope="module")
@@ -48,10 +50,13 @@ def test_cross_validation_keeps_a_hits_label_from_its_score(hits, scorer):
 
 @pytest.mark.parametrize("scorer", ["idpicker", "sfoer", "local-fdr"])
 def test_a_stored_model_scores_any_rows_alike(hits, scorer, tmp_path):
-    models = train(hits, scorer=scorer, generations=20)
-    models.write(tmp_path / "model.json")
-    some = apply(Table(hits.frame.gather_every(7), hits.meta), Models.read(tmp_path / "model.json"))
-    assert some.collect()["score"].equals(apply(hits, models).collect()["score"].gather_every(7))
+    settings = resolve({"scorer": scorer, "generations": 20})
+    models = train(hits, settings)
+    write_model(models, tmp_path / "model.json")
+    some = apply(
+        Table(hits.frame.gather_every(7), hits.meta), read_model(Models, tmp_path / "model.json", "score"), settings
+    )
+    assert some.collect()["score"].equals(apply(hits, models, settings).collect()["score"].gather_every(7))
 
 
 @pytest.mark.parametrize("tuning", ["published", "cross-validated"])

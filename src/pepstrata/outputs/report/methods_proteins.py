@@ -19,7 +19,7 @@ def prefilter_sentences(meta: Meta, settings: Settings) -> Iterator[str]:
     """A sentence for each distinct set of limits, which names its engines or files unless it holds for all."""
     alike: dict[str, list[Search]] = defaultdict(list)
     for search in meta.searches:
-        alike[_removed(Limits.of(meta.settings, search.engine, search.samples))].append(search)
+        alike[_removed(Limits.of(settings, settings.method, search.engine, search.samples))].append(search)
     for removed, searches in alike.items():
         engines = {search.engine for search in searches}
         if len(searches) == len(meta.searches):

@@ -9,7 +9,6 @@ import polars as pl
 from pepstrata import __version__
 from pepstrata.options import OPTIONS, flag
 from pepstrata.options.methods import applies
-from pepstrata.options.spectra import default_max_rank
 from pepstrata.outputs.summary_text import short_list_note
 from pepstrata.tables.summary import LEVELS, stated_rates
 from pepstrata.tables.table import Meta
@@ -33,13 +32,11 @@ def levels(summary: dict[str, Any]) -> list[dict[str, Any]]:
 
 def settings(meta: Meta) -> list[dict[str, Any]]:
     """The options that had an effect, in the order of the command's help."""
-    # `run` passes its own number of ranks to `parse` as if it had been given.
-    by_default = ("max_rank", default_max_rank({"scorer": meta.settings.get("scorer")}))
     return [
         {
             "flag": flag(name),
             "value": str(value).lower() if isinstance(value, bool) else value,
-            "given": name in meta.given and (name, value) != by_default,
+            "given": name in meta.given,
             "help": option.help,
         }
         for name, option in OPTIONS.items()

@@ -19,7 +19,7 @@ from pepstrata.steps.assemble.members import ids_of_sequences, leading_first, ra
 from pepstrata.steps.assemble.picked import compete
 from pepstrata.steps.common.error_rates import estimator_of
 from pepstrata.steps.common.graph import Graph
-from pepstrata.tables.schema import GENES, PEPTIDES
+from pepstrata.tables.result_columns import GENES, PEPTIDES
 
 
 def gene_table(evidence: Evidence, inference: Inference, settings: Settings) -> tuple[pl.DataFrame, pl.Series]:

@@ -14,8 +14,8 @@ from pepstrata.domain.decoy_tags import is_tagged
 from pepstrata.fasta import Database
 from pepstrata.fasta.accessions import precedence
 from pepstrata.fasta.spelling import respelled
+from pepstrata.tables.result_columns import PLACES
 from pepstrata.tables.results import Results
-from pepstrata.tables.schema import PLACES
 from pepstrata.tables.table import Meta
 
 _ID = "peptide_id"

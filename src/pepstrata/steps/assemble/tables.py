@@ -13,14 +13,14 @@ from pepstrata.steps.assemble.evidence import Evidence, Inference
 from pepstrata.steps.assemble.genes import gene_table
 from pepstrata.steps.assemble.members import ids_of_sequences, leading_first, ranked_ids
 from pepstrata.tables.frames import BATCH_ROWS, attach, conform, keep_rows, load_codes
+from pepstrata.tables.result_columns import RESULT_TABLES
 from pepstrata.tables.results import Results, in_schema, with_accepted
-from pepstrata.tables.schema import RESULT_TABLES
 from pepstrata.tables.table import Meta
 
 
 def result_tables(evidence: Evidence, inference: Inference, meta: Meta) -> Results:
     """The output of `assemble`, but for the peptides' places. `meta` is the history with that step."""
-    settings, ids = meta.resolve({}), group_ids(evidence, inference)
+    settings, ids = meta.used, group_ids(evidence, inference)
     proteins = protein_table(evidence, inference, ids, settings.contaminant)
     genes, gene_ids = gene_table(evidence, inference, settings)
     peptides = peptide_table(evidence, inference, ids, gene_ids)

@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from pepstrata.errors import InputError
+from pepstrata.options import Settings
 from pepstrata.steps.combine_engines import consensus, lowest_q
 from pepstrata.steps.combine_engines.consensus import Consensus
 from pepstrata.steps.combine_engines.hits import HitReader
@@ -34,18 +35,18 @@ class Combiner:
     consensus: Consensus | None  # None where the lowest q-value decides
 
 
-def combine_engines(rated: Table | Sequence[Table], **options: Any) -> Table:
+def combine_engines(rated: Table | Sequence[Table], settings: Settings) -> Table:
     """Choose one PSM for each spectrum from all engines' hits, and give it list-wide error rates."""
     tables = in_order(rated, "qvalue")
     meta = merge_meta(tables)
     matched = with_matches(shards_of(tables), meta)
-    combiner = fit(matched, meta, options)
+    combiner = fit(matched, meta, settings)
     return merge(choose(matched, combiner), combiner)
 
 
-def fit(matched: Shards, meta: Meta, options: dict[str, Any]) -> Combiner:
+def fit(matched: Shards, meta: Meta, settings: Settings) -> Combiner:
     """Learn how to choose, from all runs with their engines' error rates and their spectra matched."""
-    settings, searches = meta.resolve(options), matched.searches
+    searches = matched.searches
     if len(searches) > _MAX_SEARCHES:
         raise InputError(
             f"{len(searches)} engines are more than {_MAX_SEARCHES}. Check the samplesheet's `engine` column."
@@ -58,12 +59,12 @@ def fit(matched: Shards, meta: Meta, options: dict[str, Any]) -> Combiner:
     if settings.combine == "consensus":
         learned, remarks, facts["consensus"] = consensus.train(matched, reader, meta)
         warnings += remarks
-    return Combiner(meta.after("combine-engines", options, warnings, **facts), searches, reader.graph, learned)
+    return Combiner(meta.after("combine-engines", settings, warnings, **facts), searches, reader.graph, learned)
 
 
 def choose(matched: Shards, combiner: Combiner) -> Shards:
     """One hit for each spectrum of any runs of the study, still without list-wide error rates."""
-    settings = combiner.meta.resolve({})
+    settings = combiner.meta.used
     reader = HitReader(combiner.searches, combiner.graph, settings)
     unused = {*MATCHED, "qvalue", *(("pep", "class_qvalue") if combiner.consensus else ())}
     carried = [name for name in matched.schema if name not in unused]
@@ -96,10 +97,12 @@ def choose(matched: Shards, combiner: Combiner) -> Shards:
 
 def merge(chosen: Shards, combiner: Combiner) -> Table:
     """The chosen hits of all runs, with list-wide error rates."""
-    meta, settings = combiner.meta, combiner.meta.resolve({})
+    meta, settings = combiner.meta, combiner.meta.used
     if combiner.consensus:
         rates = consensus.final_rates(chosen, settings)
     else:
         rates = lowest_q.final_rates(chosen, combiner.searches, settings)
+    if rates.depends_on_fdr:
+        meta = meta.fixing("fdr")
     facts = meta.facts | ({"repeats_in_scans_dropped": rates.n_repeats} if rates.n_repeats else {})
     return Table(with_final_rates(chosen, rates).frame, replace(meta, conflicts=rates.n_conflicts, facts=facts))

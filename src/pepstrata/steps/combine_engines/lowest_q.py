@@ -20,9 +20,10 @@ def choose(hits: Hits, q: Floats, pep: Floats, fdr: float) -> tuple[Ints, dict[s
     """The row of each spectrum's hit with the lowest q-value in its own engine and class.
 
     `is_contested` marks the spectra that several engines have a hit for, and `is_conflict` those for which an engine
-    passes another sequence.
+    passes another sequence. `fdr` decides only among the hits of a spectrum that `has_rival`.
     """
     rows: Ints = np.flatnonzero(~np.isnan(q))
+    n_candidates = np.bincount(hits.spectrum[rows])
     # Of two charges that both pass, the better score stays.
     searched = dense_ids(hits.spectrum[rows].astype(np.int64) << 16 | hits.search[rows])[0]
     rivals = _best(hits, rows, searched, -np.maximum(q, fdr), hits.score)
@@ -30,6 +31,7 @@ def choose(hits: Hits, q: Floats, pep: Floats, fdr: float) -> tuple[Ints, dict[s
     passing = rivals[q[rivals] <= fdr]
     differing = passing[hits.sequence[passing] != hits.sequence[rows][hits.spectrum[passing]]]
     return rows, {
+        "has_rival": n_candidates[hits.spectrum[rows]] > 1,
         "is_contested": np.bincount(hits.spectrum[rivals], minlength=len(rows)) > 1,
         "is_conflict": np.bincount(hits.spectrum[differing], minlength=len(rows)) > 0,
     }
@@ -54,10 +56,11 @@ def final_rates(chosen: Shards, searches: list[str], settings: Settings) -> Fina
         return [(int(search[rows[0]]), rows) for rows in members(search)] if several else []
 
     union, scores = RankingBuilder(), defaultdict[int, RankingBuilder](RankingBuilder)
-    n_repeats = n_conflicts = n_contested = 0
+    n_repeats = n_conflicts = n_contested = n_rivalled = 0
     needed = ["search", "score", "engine_qvalue", "is_conflict"]
     for shard in chosen:
-        psms = shard.read([*needed, "is_decoy", "is_repeat", "is_contested"])
+        psms = shard.read([*needed, "is_decoy", "is_repeat", "is_contested", "has_rival"])
+        n_rivalled += int(psms["has_rival"].sum())
         n_repeats += int(psms["is_repeat"].sum())
         psms = psms.remove("is_repeat")
         n_conflicts += int(psms["is_conflict"].sum())
@@ -82,4 +85,5 @@ def final_rates(chosen: Shards, searches: list[str], settings: Settings) -> Fina
             "engine_qvalue": engine_q,
         }
 
-    return FinalRates([*needed, "pep", "class_qvalue"], columns, n_repeats, n_conflicts if several else None)
+    conflicts = n_conflicts if several else None
+    return FinalRates([*needed, "pep", "class_qvalue"], columns, n_repeats, conflicts, depends_on_fdr=n_rivalled > 0)

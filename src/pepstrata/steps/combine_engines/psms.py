@@ -19,7 +19,7 @@ _NO_SCAN = np.iinfo(np.int64).max
 _OF_SPECTRUM = ("scan", "retention_time", "ion_mobility", "faims_voltage")
 PLACE = ("spectrum_file", "native_id")
 _RATED = ("score", "qvalue", "pep", "class_qvalue", "engine_qvalue")
-_FLAGS = ("is_repeat", "is_contested", "is_conflict")
+_FLAGS = ("is_repeat", "is_contested", "is_conflict", "has_rival")
 
 
 def chosen_rows(
@@ -94,6 +94,7 @@ class FinalRates:
     columns: Callable[[pl.DataFrame], dict[str, Floats]]  # the list-wide scores and error rates of any chosen hits
     n_repeats: int
     n_conflicts: int | None = None
+    depends_on_fdr: bool = False  # whether another --fdr might have chosen other hits
 
 
 def with_final_rates(chosen: Shards, rates: FinalRates) -> Shards:

@@ -40,7 +40,7 @@ MATCHED: dict[str, pl.DataType] = {
 
 def with_matches(shards: Shards, meta: Meta) -> Shards:
     """Add the columns of `MATCHED`, unless `match-engines` has added them with all of a run's hits in view."""
-    chimeric = meta.resolve({}).chimeric
+    chimeric = meta.used.chimeric
     match_once = cache(lambda shard: _match(shard, chimeric))
 
     @cache

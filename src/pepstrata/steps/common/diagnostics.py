@@ -57,7 +57,9 @@ class DecoyCheck:
         self._name = names_in_messages(own.name for own in meta.searches).get(search, search)
         self._classes, self._ratio = classes, settings.decoy_ratio
         # Our own pre-filters may have removed the hits that would show how often chance gives a decoy.
-        limits = (Limits.of(vars(settings), own.engine, own.samples) for own in meta.searches if own.name == search)
+        limits = (
+            Limits.of(settings, settings.method, own.engine, own.samples) for own in meta.searches if own.name == search
+        )
         self._prefiltered = any(own.removes_weak_hits for own in limits)
         self._runs: dict[str, list[str]] = {_DECOYS_ON_TOP: [], _TOO_FEW_DECOYS: [], _TOO_MANY_DECOYS: []}
         self._peptides = BestPerKey()

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import polars as pl
 
 from pepstrata.domain.residues import fold_il
 from pepstrata.errors import InputError
-from pepstrata.options import flag
+from pepstrata.options import Settings, flag
 from pepstrata.options.methods import ONLY_FOR, applies
 from pepstrata.steps.assemble.evidence import inferrer_of
 from pepstrata.steps.assemble.razor import with_leading_proteins
@@ -16,17 +15,16 @@ from pepstrata.steps.filter_one_hit.rejections import rejected_by_inference, rej
 from pepstrata.steps.filter_one_hit.runs import with_run_columns
 from pepstrata.steps.partition.prefilters import unused_prefilters
 from pepstrata.tables.frames import height
+from pepstrata.tables.result_columns import RESULT_TABLES
 from pepstrata.tables.results import Results, in_schema, with_accepted
-from pepstrata.tables.schema import RESULT_TABLES
 from pepstrata.tables.summary import LEVELS
 from pepstrata.tables.table import Meta
 
 
-def filter_one_hit(assembled: Results, **options: Any) -> Results:
+def filter_one_hit(assembled: Results, settings: Settings) -> Results:
     """Give the final tables."""
     if assembled.meta.step != "assemble":
         raise InputError("These results are final already. `filter-one-hit` takes the output of `pepstrata assemble`.")
-    settings = assembled.meta.resolve(options)
     for name in ("inference", "filter_level", "protein_fdr"):
         if getattr(settings, name) != assembled.meta.settings[name]:
             raise InputError(
@@ -36,7 +34,7 @@ def filter_one_hit(assembled: Results, **options: Any) -> Results:
     results = inferrer_of(settings).filter_one_hit(rejected_by_inference(assembled), settings)
     results = rejected_by_one_hit_step(_with_recounted_genes(with_leading_proteins(results)))
     tables = {name: in_schema(with_accepted(getattr(results, name)), name) for name in RESULT_TABLES}
-    meta = results.meta.after("filter-one-hit", options)
+    meta = results.meta.after("filter-one-hit", settings)
     warnings = [
         *_unread(meta),
         *unused_prefilters(meta),
@@ -46,7 +44,7 @@ def filter_one_hit(assembled: Results, **options: Any) -> Results:
         *_shifted(tables["psms"], meta),
     ]
     tables["psms"] = with_run_columns(tables["psms"], meta)
-    return Results(meta=results.meta.after("filter-one-hit", options, warnings), **tables)
+    return replace(results, meta=meta.noting(warnings), **tables)
 
 
 def _with_recounted_genes(results: Results) -> Results:

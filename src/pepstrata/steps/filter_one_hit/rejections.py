@@ -28,7 +28,7 @@ def _group_reasons(frame: pl.LazyFrame) -> _Reasons:
 
 def rejected_by_inference(assembled: Results) -> Results:
     """Give a `rejection` to the decoys, and to the rows that `assemble` did not pass."""
-    settings, qvalue = assembled.meta.resolve({}), pl.col("qvalue")
+    settings, qvalue = assembled.meta.used, pl.col("qvalue")
     of_psms = {"q-value above the FDR": qvalue > settings.fdr, "stricter cut-off of the method": _ALWAYS}
     of_peptides = of_psms
     if "local_fdr" in assembled.peptides.collect_schema():

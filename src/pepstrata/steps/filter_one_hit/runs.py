@@ -21,7 +21,7 @@ def with_run_columns(psms: pl.LazyFrame, meta: Meta) -> pl.LazyFrame:
         psms = psms.with_columns(pl.col("spectrum_file").fill_null(given))
     if len(meta.samples) == 1:
         return psms.with_columns(run_qvalue="qvalue")
-    estimator = estimator_of(meta.resolve({}))
+    estimator = estimator_of(meta.used)
     return by_whole_runs(psms, lambda runs: runs.with_columns(run_qvalue=_run_qvalues(runs, estimator)))
 
 

@@ -1,9 +1,7 @@
 """`partition`: pre-filter one file's hits, map them to proteins, and label their classes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from os import PathLike
-from pathlib import Path
-from typing import Any
 
 import polars as pl
 
@@ -20,21 +18,25 @@ from pepstrata.steps.partition.labels import assign_proteins, tag_decoys
 from pepstrata.steps.partition.mapping import ProteinMap, il_keys
 from pepstrata.steps.partition.precursors import calibrate, precursor_error
 from pepstrata.steps.partition.prefilters import drop_contaminants, prefilter
-from pepstrata.tables.frames import conform
+from pepstrata.tables.frames import conform, in_turn
 from pepstrata.tables.schema import PARSED, PARTITIONED
 from pepstrata.tables.search import Search
 from pepstrata.tables.table import Table, in_order
 
 
-def partition(parsed: Table, fasta: str | PathLike[str] | None = None, **options: Any) -> Table:
+def protein_map(database: Database | None, parsed: Sequence[Table]) -> ProteinMap | None:
+    """Where the peptides of all these files lie, found in one pass over the database."""
+    if database is None:
+        return None
+    proteins = ProteinMap(database)
+    sequences = in_turn([table.frame.select("sequence") for table in in_order(parsed, "parse")])
+    proteins.prepare(sequences.unique().collect().to_series())
+    return proteins
+
+
+def partition(parsed: Table, proteins: ProteinMap | None, settings: Settings) -> Table:
     """Pre-filter the hits of one parsed file, map them to the FASTA if there is one, and label their classes."""
-    return partition_with(parsed, None if fasta is None else ProteinMap(Database.read(Path(fasta))), options)
-
-
-def partition_with(parsed: Table, proteins: ProteinMap | None, options: dict[str, Any]) -> Table:
-    """`partition` with a database that many files share."""
     meta = in_order(parsed, "parse")[0].meta
-    settings = meta.resolve(options)
     tags = sorted({*meta.decoy_tags, *([proteins.tag] if proteins and proteins.tag else [])})
     all_hits, tags = tag_decoys(parsed.collect(), tags)
     frames, searches, warnings = [], [], list(proteins.database.warnings if proteins else [])
@@ -47,9 +49,11 @@ def partition_with(parsed: Table, proteins: ProteinMap | None, options: dict[str
     scores = [name for name in all_hits.columns if name not in PARSED]
     databases = {proteins.database.sha256: proteins.database.name} if proteins else {}
     meta = replace(meta, searches=searches, added_tags={tag.text: tag.position for tag in tags}, databases=databases)
+    if settings.drop_contaminants:
+        meta = meta.fixing("contaminant")
     return Table(
         conform(pl.concat(frames).lazy(), PARSED | PARTITIONED, scores),
-        meta.after("partition", options, warnings),
+        meta.after("partition", settings, warnings),
     )
 
 
@@ -57,7 +61,9 @@ def _derive(
     hits: pl.DataFrame, search: Search, proteins: ProteinMap | None, tags: list[DecoyTag], settings: Settings
 ) -> tuple[pl.DataFrame, Search, list[str]]:
     enzymes, search, of_enzymes = find_enzymes(hits, search, settings.enzyme)
-    hits, dropped, warnings = prefilter(hits, Limits.of(vars(settings), search.engine, search.samples), search.file)
+    hits, dropped, warnings = prefilter(
+        hits, Limits.of(settings, settings.method, search.engine, search.samples), search.file
+    )
     hits = _keyed_and_sorted(hits, search)
     if settings.chimeric:
         hits, repeats = key_by_precursor(hits)

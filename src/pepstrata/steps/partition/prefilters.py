@@ -68,7 +68,7 @@ def refuse_unequal_limits(meta: Meta) -> None:
     """One engine's files of one run compete for its spectra, so unequal limits would favour targets or decoys."""
     seen: dict[tuple[str, str], tuple[str, Limits]] = {}
     for search in meta.searches:
-        limits = Limits.of(meta.settings, search.engine, search.samples)
+        limits = Limits.of(meta.used, meta.used.method, search.engine, search.samples)
         for run in search.runs:
             file, others = seen.setdefault((search.name, run), (search.file, limits))
             if others != limits:

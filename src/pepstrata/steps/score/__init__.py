@@ -1,26 +1,24 @@
 """`score`: reduce each engine's scores to one. Training sees all files; applying needs one at a time."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
 
 from pepstrata.errors import InputError
-from pepstrata.files.atomic import atomic_path
-from pepstrata.options import Settings, only_for
+from pepstrata.options import Settings, step_options
 from pepstrata.stats.learning.models import UNKNOWN_SCORE
 from pepstrata.stats.threads import serial_blas
 from pepstrata.steps.score.checks import common_primary, refuse_unusable
 from pepstrata.steps.score.scorer import Fit, scorer_of
 from pepstrata.tables.frames import in_turn
-from pepstrata.tables.schema import PARSED, PARTITIONED, SCHEMA_VERSION
+from pepstrata.tables.schema import PARSED, PARTITIONED
 from pepstrata.tables.search import display_name
 from pepstrata.tables.table import Table, in_order, merge_meta
 
 _MAX_DEFICIT, _HOPELESS = 4.0, -3.0  # in log odds
+_TUNED_AT_FDR = ("idpicker", "sfoer")
 _BEATEN = "lower rank, after scoring"
 _CARRIED = [name for name in PARSED | PARTITIONED if name not in ("evalue", "delta_cn", "retention_residual")]
 
@@ -32,21 +30,6 @@ class Models:
     fits: dict[str, Fit]
     options: dict[str, Any]
     primaries: dict[str, tuple[str, bool]]  # where files differ in theirs: the score for all, and if higher is better
-
-    def write(self, path: Path) -> None:
-        with atomic_path(path) as partial:
-            partial.write_text(json.dumps({"schema_version": SCHEMA_VERSION, **asdict(self)}), encoding="utf-8")
-
-    @classmethod
-    def read(cls, path: Path) -> "Models":
-        try:
-            stored = json.loads(path.read_bytes())
-            if stored["schema_version"] <= SCHEMA_VERSION:
-                fits = {name: Fit(**fit) for name, fit in stored["fits"].items()}
-                return cls(fits, stored["options"], stored["primaries"])
-        except (OSError, ValueError, KeyError, TypeError):
-            pass
-        raise InputError(f"{path}: not a model that this pepstrata can read. Make one with `score --save-model`.")
 
 
 def _in_order(partitioned: Table | Sequence[Table]) -> list[Table]:
@@ -92,12 +75,11 @@ def _hits_of(name: str, tables: Sequence[Table], primary: tuple[str, bool] | Non
     return [frame.with_columns(primary_score=score) for frame in frames]
 
 
-def train(partitioned: Table | Sequence[Table], **options: Any) -> Models:
+def train(partitioned: Table | Sequence[Table], settings: Settings) -> Models:
     """Fit a scorer to each engine's hits."""
     tables = _in_order(partitioned)
     meta = merge_meta(tables)
     refuse_unusable(tables, meta)
-    settings = meta.resolve(options)
     fits, primaries = {}, {}
     for name in sorted({search.name for search in meta.searches if search.hits}):
         searches = [search for search in meta.searches if search.name == name and search.hits]
@@ -107,7 +89,8 @@ def train(partitioned: Table | Sequence[Table], **options: Any) -> Models:
         hits = in_turn(_hits_of(name, tables, primary))
         with serial_blas():
             fits[name] = scorer_of(settings).train(hits, searches, settings)
-    return Models(fits, only_for("score", meta.given | options), primaries)
+    options = {name: value for name, value in settings.given.items() if name in step_options("score")}
+    return Models(fits, options, primaries)
 
 
 def _scored(hits: pl.DataFrame, fit: Fit, settings: Settings) -> pl.DataFrame:
@@ -119,11 +102,10 @@ def _scored(hits: pl.DataFrame, fit: Fit, settings: Settings) -> pl.DataFrame:
     return scored
 
 
-def apply(partitioned: Table | Sequence[Table], models: Models) -> Table:
+def apply(partitioned: Table | Sequence[Table], models: Models, settings: Settings) -> Table:
     """Score hits with trained models, and drop the engines' own scores."""
     tables = _in_order(partitioned)
     meta = merge_meta(tables)
-    settings = meta.resolve(models.options)
     beaten: dict[int, int] = {}
     frames = [tables[0].frame.select(_CARRIED).clear().collect().with_columns(score=pl.lit(None, pl.Float64))]
     names = sorted({search.name for search in meta.searches if search.hits})
@@ -147,11 +129,8 @@ def apply(partitioned: Table | Sequence[Table], models: Models) -> Table:
     warnings = [warning for name in names for warning in models.fits[name].warnings]
     scorers = {name: models.fits[name].facts for name in names}
     meta = replace(meta, searches=searches, log_odds={name: models.fits[name].gives_log_odds for name in names})
+    if settings.scorer in _TUNED_AT_FDR:
+        meta = meta.fixing("fdr")
     return Table(
-        pl.concat(frames, how="diagonal_relaxed").lazy(), meta.after("score", models.options, warnings, scorers=scorers)
+        pl.concat(frames, how="diagonal_relaxed").lazy(), meta.after("score", settings, warnings, scorers=scorers)
     )
-
-
-def score(partitioned: Table | Sequence[Table], **options: Any) -> Table:
-    """Give every hit one `score`, by a scorer that is trained on each engine's hits."""
-    return apply(partitioned, train(partitioned, **options))

@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from pepstrata.options import Settings
+from pepstrata.options.core import REFERENCE_FDR
 from pepstrata.stats.arrays import Floats
 from pepstrata.stats.hashing import folds
 from pepstrata.stats.learning import models as learning
@@ -108,7 +109,7 @@ def _with_spectra(plain: Fit, table: pl.DataFrame, share: float, searches: list[
     used = after - before > max(_MIN_GAIN, np.sqrt(before) / 2)
     both_odds = plain.gives_log_odds and fit.gives_log_odds
     used = bool(used and (both_odds or share >= _NEARLY_ALL))
-    without, with_them = (sample.confident(score, fdrs=[settings.fdr]) for score in scores)
+    without, with_them = (sample.confident(score, fdrs=[REFERENCE_FDR]) for score in scores)
     facts = {"spectra": {"used": used, "hits": table.height, "without": int(without), "with": int(with_them)}}
     if not used:
         return replace(plain, facts=plain.facts | facts)

@@ -1,33 +1,25 @@
 """`spectra`: features from each hit's spectrum. Matching and features need one file at a time; training sees all."""
 
 import tempfile
-from collections.abc import Sequence
-from os import PathLike
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
-from pepstrata.spectra import check_spectra
+from pepstrata.options import Settings
 from pepstrata.spectra.model import FragmentModel
 from pepstrata.steps.spectra.features import spectrum_features
 from pepstrata.steps.spectra.match import match_spectra
 from pepstrata.steps.spectra.train import train_fragments
-from pepstrata.tables.table import Table, in_order
+from pepstrata.tables.table import Table
 
 __all__ = ["FragmentModel", "add_spectrum_features", "match_spectra", "spectrum_features", "train_fragments"]
 
-_PathLike = str | PathLike[str]
-
 
 def add_spectrum_features(
-    partitioned: Table | Sequence[Table], spectra: _PathLike | Sequence[_PathLike], **options: Any
-) -> list[Table]:
-    """Compare every hit with its spectrum in the mzML, mzXML or MGF files. Give the result to `score`.
-
-    Give all tables of a study in one call: the fragment intensities are learned from all of them.
-    """
-    files = [Path(spectra)] if isinstance(spectra, str | PathLike) else [Path(path) for path in spectra]
-    check_spectra(files)
-    with tempfile.TemporaryDirectory(prefix="pepstrata-") as scratch:
-        matched = match_spectra(in_order(partitioned, "partition"), files, Path(scratch), options)
+    partitioned: Sequence[Table], files: Sequence[Path], settings: Settings, scratch: Path | None = None
+) -> Iterator[Table]:
+    """Compare every hit with its spectrum. The tables come in turn, so that one run's peaks are in memory at a time."""
+    with tempfile.TemporaryDirectory(prefix="pepstrata-", dir=scratch) as peaks:
+        matched = match_spectra(partitioned, files, Path(peaks), settings)
         model = train_fragments(matched)
-        return [spectrum_features(table, model) for table in matched]
+        for table in matched:
+            yield spectrum_features(table, model)

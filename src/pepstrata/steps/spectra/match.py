@@ -1,7 +1,7 @@
 """`match-spectra`: give each hit its spectrum's peaks, and what its search results left out."""
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -54,14 +54,13 @@ def match_spectra(
     partitioned: Sequence[Table],
     files: Sequence[Path],
     scratch: Path | None,
-    options: Mapping[str, Any],
+    settings: Settings,
 ) -> list[Table]:
     """A table for each one given. It depends on no other, but a run's file is read once for all of them.
 
     The peaks of one run are in memory at a time if there is a `scratch` folder, which must outlast the tables.
     """
     in_order(partitioned, "partition")
-    settings = partitioned[0].meta.resolve(options)
     wanted = settings.spectrum_features and settings.scorer == "learned"
     jobs = [_Job(table, run_files(files, table.meta) if wanted else []) for table in partitioned]
     by_run: dict[str, list[_Job]] = {}
@@ -71,7 +70,7 @@ def match_spectra(
     for run, sharing in sorted(by_run.items()):
         for job, hits in zip(sharing, _match_run(run, sharing, settings), strict=True):
             job.pieces.append(_kept(hits, scratch if len(by_run) > 1 else None))
-    return [_finished(job, options) for job in jobs]
+    return [_finished(job, settings) for job in jobs]
 
 
 def _kept(hits: pl.DataFrame, scratch: Path | None) -> pl.LazyFrame:
@@ -82,9 +81,9 @@ def _kept(hits: pl.DataFrame, scratch: Path | None) -> pl.LazyFrame:
     return pl.scan_parquet(file.name, glob=False, hive_partitioning=False)
 
 
-def _finished(job: _Job, options: Mapping[str, Any]) -> Table:
+def _finished(job: _Job, settings: Settings) -> Table:
     facts = {"spectrum_matches": _by_search(job)} if job.pieces else {}
-    meta = job.table.meta.after("spectra", options, job.warnings, **facts)
+    meta = job.table.meta.after("spectra", settings, job.warnings, **facts)
     return Table(in_turn(job.pieces) if job.pieces else job.table.frame, replace(meta, step="match-spectra"))
 
 

@@ -29,7 +29,7 @@ _HITS = ("spectrum_key", "peptide_key", "sequence_key", "peptidoform", "primary_
 def train_fragments(matched: Table | Sequence[Table]) -> FragmentModel:
     """Learn from a bounded sample of confident PSMs, reading one run at a time."""
     tables = in_order(matched, "match-spectra")
-    settings = merge_meta(tables).resolve({})
+    settings = merge_meta(tables).used
     runs = _frames_by_run(tables)
     quota = max(_FOR_ACCURACY, 2 * _MAX_PRECURSORS // max(len(runs), 1))
     acquisitions: dict[str, dict[str, Acquisition]] = {}
