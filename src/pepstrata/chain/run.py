@@ -88,7 +88,7 @@ def checked_inputs(sources: Sources, settings: Settings) -> tuple[Inputs, Source
     if settings.enzyme:
         find_enzyme(settings.enzyme)
     inputs = gather_inputs(sources.files, sources.samplesheet, sources.sdrf)
-    spectra = list(dict.fromkeys([*sources.spectra, *(entry.spectra for entry in inputs.entries if entry.spectra)]))
+    spectra = list(dict.fromkeys([*sources.spectra, *inputs.spectra]))
     check_spectra(spectra)
     return inputs, replace(sources, spectra=spectra)
 

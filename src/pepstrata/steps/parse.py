@@ -6,7 +6,7 @@ from pathlib import Path
 from pepstrata.options import Settings
 from pepstrata.readers.base import Source
 from pepstrata.readers.read import read_results
-from pepstrata.samplesheet import Sdrf
+from pepstrata.samplesheet import Sdrf, describe_runs
 from pepstrata.tables.table import Meta, Table
 
 
@@ -22,12 +22,7 @@ def with_samples(parsed: Table, columns: dict[str, str], sdrf: Sdrf | None) -> T
     """The table with `columns` for each of its runs, over those of the SDRF."""
     warnings, searches = list(parsed.meta.warnings), []
     for search in parsed.meta.searches:
-        samples = {}
-        for run in search.runs:
-            described = sdrf.columns_for(run) if sdrf else {}
-            if described is None:
-                warnings.append(f"{search.file}: the SDRF has no data file named like the run {run}.")
-            if values := {**(described or {}), **columns}:
-                samples[run] = dict(sorted(values.items()))
+        samples, remarks = describe_runs(search.file, search.runs, columns, sdrf)
+        warnings += remarks
         searches.append(replace(search, samples=samples))
     return Table(parsed.frame, replace(parsed.meta, searches=searches, warnings=warnings))
