@@ -30,7 +30,7 @@ def browser():
     chromium = shutil.which("chromium")
     assert chromium, "The report is tested in Chromium, which is not on PATH. `make test` installs it."
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
 
 
 @pytest.fixture

@@ -49,7 +49,7 @@ def test_search_sort_and_paging(open_report, results, database):
     for descending in (True, False):
         page.click("#group-list th >> text=PSMs")
         assert numbers(page, "#group-list", "PSMs") == groups["n_psms"].sort(descending=descending)[:10].to_list()
-    page.click("#run-table th:text-is('PSMs'), #run-table th button:text-is('PSMs')")
+    page.click("#run-table th span:text-is('PSMs')")
     by_run = results.psms.filter("accepted").group_by("run").len().collect()["len"]
     assert numbers(page, "#run-table", "PSMs") == by_run.sort(descending=True).to_list()
 
@@ -59,7 +59,7 @@ def test_search_sort_and_paging(open_report, results, database):
         page.fill("#search", query)
         assert numbers(page, "#group-list", "Group") == [last["group_id"]]
     page.fill("#search", "no such (protein")
-    expect(page.locator("#group-list tbody")).to_have_text("None.")
+    expect(page.locator("#group-list tbody")).to_contain_text("No protein group matches “no such (protein”.")
     page.fill("#search", "")
     page.select_option("#show", "one-hit")
     assert set(numbers(page, "#group-list", "Unique")) == {1}
@@ -85,7 +85,7 @@ def test_drill_down_from_a_group_to_its_psms_and_its_neighbours(open_report, res
     shown = zip(column(page, "#psm-list", "Run"), column(page, "#psm-list", "Spectrum"), strict=True)
     assert list(shown) == psms.select("run", "spectrum_id").head(8).rows()
 
-    neighbour = page.locator(".graph .group:not(.own) text").first
+    neighbour = page.locator(".graph .group:not(.current) text").first
     name = neighbour.text_content().split()[0]
     assert (
         results.proteins.filter(pl.col("proteins").list.contains(name)).collect()["cluster_id"][0]

@@ -37,7 +37,7 @@ def write_report(
     with ThreadPoolExecutor(2) as pool:
         template = pool.submit(page.template)
         browser = pool.submit(_browser, results, database, spectra, stored)
-        content = _statistics(results, database, entrapment) | browser.result()
+        content = statistics(results, database, entrapment) | browser.result()
         with atomic_path(path) as partial:
             page.write(template.result(), content, partial)
     return list(content["gallery"].warnings) if content["gallery"] else []
@@ -66,7 +66,8 @@ def write_what_fits(
         return [*warnings, f"The report has no spectra. {error}"]
 
 
-def _statistics(results: Results, database: Database | None, entrapment: Entrapment | None) -> dict[str, Any]:
+def statistics(results: Results, database: Database | None, entrapment: Entrapment | None) -> dict[str, Any]:
+    """What the templates need, but for the protein browser's rows."""
     summary = results.summary()
     by_run, shifts = runs.run_table(results), modifications.shift_peaks(results)
     return {
@@ -77,6 +78,7 @@ def _statistics(results: Results, database: Database | None, entrapment: Entrapm
             "yields": distributions.yields(results, summary),
             "precursors": distributions.precursor_errors(results, summary),
             "retention": distributions.retention(results, summary),
+            "lengths": distributions.lengths(results),
             "occurrence": distributions.occurrence(results),
             "shifts": shifts and shifts["drawn"],
             "runs": by_run.to_dict(as_series=False),
@@ -93,6 +95,9 @@ def _statistics(results: Results, database: Database | None, entrapment: Entrapm
         "entrapment": entrapment,
         "verdicts": VERDICTS,
         "methods": methods_text(results.meta, summary, entrapment),
+        "genes": proteins.commonest_genes(results),
+        "sites": modifications.site_tables(results),
+        "has_database": database is not None,
         "settings": provenance.settings(results.meta),
         "versions": provenance.versions(),
         "databases": results.meta.databases or ({database.sha256: database.name} if database else {}),
@@ -109,8 +114,5 @@ def _browser(
         "evidence": page.packed_json(evidence.tables),
         "left_out": proteins.left_out(results, groups) + evidence.left_out,
         "gallery": evidence.gallery,
-        "genes": proteins.commonest_genes(results),
-        "sites": modifications.site_tables(results),
         "has_groups": groups.height > 0,
-        "has_database": database is not None,
     }

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 BATCH_ROWS = 1_000_000
+_STRETCH = 32_768  # a row group of our Parquet files
+_FEW_STRETCHES = 60
 
 
 def height(frame: pl.LazyFrame) -> int:
@@ -19,7 +21,12 @@ def batches(frame: pl.LazyFrame) -> Iterator[tuple[int, pl.LazyFrame]]:
 
 def rows_at(frame: pl.LazyFrame, rows: pl.Series, columns: Sequence[str]) -> pl.DataFrame:
     """Some columns of the rows at these positions, in that order, with the position as `row`."""
-    found = frame.select(columns).with_row_index("row").filter(pl.col("row").is_in(rows.implode())).collect()
+    numbered, stretches = frame.select(columns), (rows // _STRETCH).unique().sort().cast(pl.Int64) * _STRETCH
+    if 0 < len(stretches) <= _FEW_STRETCHES:  # then the rest of a Parquet file is not read
+        numbered = pl.concat(numbered.slice(start, _STRETCH).with_row_index("row", start) for start in stretches)
+    else:
+        numbered = numbered.with_row_index("row")
+    found = numbered.filter(pl.col("row").is_in(rows.implode())).collect()
     return found[found["row"].search_sorted(rows)]
 
 

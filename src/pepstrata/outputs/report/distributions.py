@@ -102,6 +102,16 @@ def retention(results: Results, summary: dict[str, Any]) -> dict[str, Any] | Non
     return {"accepted": side(accepted, _POINTS), "decoys": side(decoys, min(_POINTS, accepted.height) // 3 + 1)}
 
 
+def lengths(results: Results) -> dict[str, Any] | None:
+    """The peptides that pass, by their number of residues."""
+    sides = {"targets": (~pl.col("is_decoy")).sum(), "decoys": pl.col("is_decoy").sum()}
+    counted = results.peptides.filter("passed").group_by(x=pl.col("sequence").str.len_bytes()).agg(**sides)
+    table = counted.sort("x").collect()
+    if not table["targets"].sum():
+        return None
+    return {**table.to_dict(as_series=False), "commonest": table["x"][table["targets"].arg_max() or 0]}
+
+
 def occurrence(results: Results) -> dict[str, Any] | None:
     """ProteinInferencer's Figure 6: all target and decoy groups, rejects too, by a property of the group."""
     groups = results.proteins

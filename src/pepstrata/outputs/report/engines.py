@@ -76,6 +76,7 @@ def models(meta: Meta) -> list[dict[str, Any]]:
                 "name": titles.get(name, name),
                 "scores": facts.get("scores") or [facts.get("score", "its primary score")],
                 "shares": shares[:_MAX_FEATURES],
+                "used_retention": any("retention" in feature for feature, _ in shares),
                 "rest": [share for _, share in shares[_MAX_FEATURES:]],
                 "tuned": tuned[:_MAX_TUNED_ROWS],
                 "left_out": len(tuned[_MAX_TUNED_ROWS:]),

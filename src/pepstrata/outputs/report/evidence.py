@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from pepstrata.fasta import Database
-from pepstrata.outputs.report.batches import shortened, text_bytes, within
+from pepstrata.outputs.report.batches import text_bytes, within
+from pepstrata.outputs.report.group_details import group_details, sample_table
 from pepstrata.outputs.report.peptides import peptide_columns, shown_peptides
-from pepstrata.outputs.report.proteins import DESCRIPTION_LENGTH
 from pepstrata.outputs.report.psms import best_psms, psm_columns
 from pepstrata.tables.results import Results
 
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 MAX_PSMS = 150_000
 # Bytes before compression. With the chart library and the list of groups, they keep the file under 25 MB.
 _PSM_BYTES = 8_000_000
-_SEQUENCE_BYTES = 6_000_000
-_MEMBER_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -62,31 +60,12 @@ def gather_evidence(
         gallery = choose_gallery(results, groups, peptides, peaks)
         psms = pl.concat([psms, gallery.psms.select(psms.columns)]).unique("row", maintain_order=True)
         drawings = pl.Series(draw_stored(results, gallery.psms["row"], peaks), dtype=pl.String)
-        tables["spectra"] = gallery.psms.select(svg=drawings, psm="row", group="group_id")
+        tables["spectra"] = gallery.psms.select("row", svg=drawings, group="group_id")
         tables["failures"] = gallery.failures
         tables["runs"] = tables["runs"].with_columns(hasSpectra=pl.col("name").is_in(gallery.runs))
+    psms = psms.sort("peptide_id", "score", "row", descending=[False, True, True])
     tables["psms"] = psm_columns(psms, list(results.meta.samples))
     tables["peptides"] = peptide_columns(peptides)
-    if database:
-        tables["proteins"], remarks = protein_sequences(groups, database)
-        left_out += remarks
-    return Evidence(tables, left_out, gallery)
-
-
-def protein_sequences(groups: pl.DataFrame, database: Database) -> tuple[pl.DataFrame, list[str]]:
-    """For each group, the sequence of its first member and the descriptions of the others."""
-    first = groups.select("group_id", "accession").join(database.proteins, on="accession", maintain_order="left")
-    sequences = within(first, pl.col("length"), _SEQUENCE_BYTES)
-    others = groups.select("group_id", accession=pl.col("proteins").list.slice(1)).explode("accession")
-    others = others.join(database.proteins, on="accession", how="left", maintain_order="left")
-    others = others.select("group_id", shortened(pl.col("description"), DESCRIPTION_LENGTH))
-    described = within(others, 5 + text_bytes("description"), _MEMBER_BYTES)
-    table = groups.select("group_id").join(sequences, on="group_id", how="left", maintain_order="left")
-    lists = described.group_by("group_id").agg(others="description")
-    table = table.join(lists, on="group_id", how="left", maintain_order="left")
-    remarks = []
-    if sequences.height < first.height:
-        remarks.append(f"Coverage is drawn along the sequence for the first {sequences.height:,} groups.")
-    if described.height < others.height:
-        remarks.append(f"{others.height - described.height:,} further members are listed without a description.")
-    return table.select("sequence", "others", group="group_id"), remarks
+    tables["samples"] = sample_table(results)
+    details, remarks = group_details(results, groups, database)
+    return Evidence(tables | details, left_out + remarks, gallery)

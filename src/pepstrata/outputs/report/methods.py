@@ -9,8 +9,8 @@ from pepstrata.options import Settings, resolve
 from pepstrata.outputs.entrapment import Entrapment
 from pepstrata.outputs.report.citations import Citations
 from pepstrata.outputs.report.methods_proteins import inference_sentences, prefilter_sentences
-from pepstrata.outputs.report.wording import counted, listed, percent
 from pepstrata.outputs.summary_text import search_titles
+from pepstrata.outputs.wording import counted, listed, percent
 from pepstrata.tables.summary import LEVELS
 from pepstrata.tables.table import Meta
 

@@ -7,7 +7,7 @@ from pepstrata.domain.engines import display_name
 from pepstrata.options import Settings
 from pepstrata.options.prefilters import Limits
 from pepstrata.outputs.report.citations import Citations
-from pepstrata.outputs.report.wording import counted, listed, rate
+from pepstrata.outputs.wording import counted, listed, rate
 from pepstrata.tables.search import Search
 from pepstrata.tables.table import Meta
 

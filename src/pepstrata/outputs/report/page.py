@@ -12,47 +12,53 @@ import polars as pl
 from markupsafe import Markup
 
 from pepstrata.domain.engines import display_name
-from pepstrata.outputs.report import wording
+from pepstrata.outputs import wording
 
 if TYPE_CHECKING:
-    from jinja2 import Template
+    from jinja2 import Environment, Template
 
 _HERE = Path(__file__).parent
-_STYLES = ("report.css", "browser.css", "print.css")
-_SCRIPTS = ("dom.js", "tables.js", "charts.js", "coverage.js", "graph.js", "detail.js", "browser.js", "main.js")
+STATIC = _HERE / "static"
+STYLES = ("report.css", "browser.css", "narrow.css", "print.css")
+SCRIPTS = (
+    *("dom.js", "place.js", "tables.js", "charts.js", "coverage.js", "graph.js", "profile.js", "spectra.js"),
+    *("search.js", "detail.js", "browser.js", "main.js"),
+)
 # Stands last in the page for the library's 5 MB, which then need no decoding.
 _LIBRARY_MARK = "CHART_LIBRARY"
 _FILTERS = ("count", "counted", "percent", "rate", "number", "listed")
 
 
-@cache
-def template() -> "Template":
-    """The page's template, with those of its sections compiled."""
+def environment(*folders: Path) -> "Environment":
+    """The report's templates, and those in `folders`, which may extend them."""
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-    environment = Environment(
-        loader=FileSystemLoader(_HERE / "templates"),
+    templates = Environment(
+        loader=FileSystemLoader([_HERE / "templates", *folders]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         optimized=False,  # it takes longer than it saves in one rendering
     )
-    environment.filters.update({name: getattr(wording, name) for name in _FILTERS} | {"engine_name": display_name})
-    return {name: environment.get_template(name) for name in environment.list_templates(["html"])}["report.html"]
+    templates.filters.update({name: getattr(wording, name) for name in _FILTERS})
+    templates.filters.update(engine_name=display_name, inert_json=_inert_json)
+    return templates
+
+
+@cache
+def template() -> "Template":
+    """The page's template, with those of its sections compiled."""
+    templates = environment()
+    return {name: templates.get_template(name) for name in templates.list_templates(["html"])}["report.html"]
 
 
 def write(page: "Template", content: dict[str, Any], path: Path) -> None:
-    text = page.render(
-        content,
-        chart_data=_inert(json.dumps(content["charts"], separators=(",", ":"), allow_nan=False)),
-        styles=_static(_STYLES),
-        scripts=_static(_SCRIPTS),
-        chart_library=_LIBRARY_MARK,
-    )
+    scripts = _static((*SCRIPTS, "embedded.js"))
+    text = page.render(content, styles=_static(STYLES), scripts=scripts, chart_library=_LIBRARY_MARK)
     before, _, after = text.encode(errors="replace").rpartition(_LIBRARY_MARK.encode())
     with path.open("wb") as file:
-        file.writelines((before, _chart_library(), after))
+        file.writelines((before, chart_library().read_bytes(), after))
 
 
 def plain_json(table: pl.DataFrame) -> Markup:
@@ -62,12 +68,19 @@ def plain_json(table: pl.DataFrame) -> Markup:
 
 def packed_json(tables: dict[str, pl.DataFrame]) -> Markup:
     """An object of such tables, deflated and in base64."""
-    text = "{" + ",".join(f'"{name}":{_columns(table)}' for name, table in tables.items()) + "}"
-    return Markup(base64.b64encode(zlib.compress(text.encode(), level=1)).decode())
+    return Markup(base64.b64encode(zlib.compress(tables_json(tables).encode(), level=1)).decode())
+
+
+def tables_json(tables: dict[str, pl.DataFrame]) -> str:
+    return "{" + ",".join(f'"{name}":{_columns(table)}' for name, table in tables.items()) + "}"
 
 
 def _columns(table: pl.DataFrame) -> str:
     return table.select(pl.all().implode()).write_ndjson().rstrip()
+
+
+def _inert_json(value: Any) -> Markup:
+    return _inert(json.dumps(value, separators=(",", ":"), allow_nan=False))
 
 
 def _inert(text: str) -> Markup:
@@ -76,12 +89,12 @@ def _inert(text: str) -> Markup:
 
 
 def _static(names: tuple[str, ...]) -> Markup:
-    return Markup("\n".join((_HERE / "static" / name).read_text(encoding="utf-8") for name in names))
+    return Markup("\n".join((STATIC / name).read_text(encoding="utf-8") for name in names))
 
 
-def _chart_library() -> bytes:
+def chart_library() -> Path:
     """plotly.js, from the plotly package, which would take long to import."""
     spec = find_spec("plotly")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("The report needs plotly, a dependency of pepstrata. Install pepstrata again.")
-    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_bytes()
+    return Path(spec.origin).parent / "package_data" / "plotly.min.js"

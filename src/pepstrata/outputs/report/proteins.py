@@ -18,11 +18,11 @@ _GROUP_BYTES = 3_500_000
 _NUMBER_BYTES = 80  # of one row's numbers and punctuation
 
 
-def listed_groups(results: Results, database: Database | None) -> pl.DataFrame:
+def listed_groups(results: Results, database: Database | None, *, capped: bool = True) -> pl.DataFrame:
     """Rows of the protein table, with `accession` for the first member and `n_members` for all."""
     members = pl.col("proteins")
     order = (~pl.col("accepted"), "group_id")
-    groups = results.proteins.sort(order).head(MAX_GROUPS)
+    groups = results.proteins.sort(order).slice(0, MAX_GROUPS if capped else None)
     table = groups.with_columns(
         members.list.head(MAX_MEMBERS),
         accession=members.list.first(),
@@ -36,6 +36,8 @@ def listed_groups(results: Results, database: Database | None) -> pl.DataFrame:
         shortened(pl.col("gene"), _NAME_LENGTH),
         names=members.list.eval(shortened(pl.element(), _NAME_LENGTH)),
     )
+    if not capped:
+        return table
     size = _NUMBER_BYTES + text_bytes("description") + text_bytes("gene")
     return within(table, size + pl.col("names").list.join('","').str.len_bytes(), _GROUP_BYTES)
 
@@ -61,6 +63,7 @@ def group_columns(groups: pl.DataFrame) -> pl.DataFrame:
         "gene",
         "description",
         "length",
+        "rejection",
         pl.col("coverage").round(3),
         pl.col("score").round_sig_figs(4),
         id="group_id",

@@ -18,6 +18,7 @@ _COLUMNS = (
     "run_qvalue",
     "ion_mobility",
     "engines",
+    "localization_probability",
 )
 _ID_LENGTH = 120
 
@@ -36,27 +37,31 @@ def best_psms(psms: pl.LazyFrame, peptides: pl.DataFrame, limit: int, among: pl.
         turn = turns(ranked["order"])
         ranked = ranked.with_columns(turn=turn).filter(pl.col("passed") | (pl.col("turn") == 0))
         best = ranked.sort("turn", "order").head(limit).drop("turn")
-    return rows_at(psms, best["row"], _COLUMNS).hstack(best.select("order"))
+    return shown_psms(psms, best["row"]).hstack(best.select("order"))
+
+
+def shown_psms(psms: pl.LazyFrame, rows: pl.Series) -> pl.DataFrame:
+    """The columns of these rows that `psm_columns` takes."""
+    present = psms.collect_schema()
+    return rows_at(psms, rows, [name for name in _COLUMNS if name in present])
 
 
 def psm_columns(psms: pl.DataFrame, runs: list[str]) -> pl.DataFrame:
-    """What the page shows of a PSM, by peptide and best first. `spectrum` is null where the scan says it all."""
+    """What the page shows of a PSM. `spectrum_id` is null where the scan says it all, and `run` is a position."""
     spectrum = pl.col("spectrum_id")
-    return psms.sort("peptide_id", "score", "row", descending=[False, True, True]).select(
+    return psms.select(
         "row",
         "scan",
         "charge",
         "passed",
         pl.col("engines").list.join(", "),
         pl.col("score").round_sig_figs(4),
-        pl.col("qvalue").round_sig_figs(3),
+        pl.col("qvalue", "run_qvalue").round_sig_figs(3),
         pl.col("run").cast(pl.Enum(runs)).to_physical(),
+        pl.col("^(ion_mobility|localization_probability)$").cast(pl.Float64).round(3),
+        pl.col("mass_error_ppm", "retention_time").cast(pl.Float64).round(1),
         peptide="peptide_id",
-        spectrum=pl.when(spectrum.ne_missing("scan=" + pl.col("scan").cast(pl.String))).then(
+        spectrum_id=pl.when(spectrum.ne_missing("scan=" + pl.col("scan").cast(pl.String))).then(
             shortened(spectrum, _ID_LENGTH)
         ),
-        runQvalue=pl.col("run_qvalue").round_sig_figs(3),
-        mobility=pl.col("ion_mobility").round(3),
-        ppm=pl.col("mass_error_ppm").cast(pl.Float64).round(1),
-        minutes=(pl.col("retention_time") / 60).round(2),
     )

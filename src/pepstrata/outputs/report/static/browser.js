@@ -1,4 +1,8 @@
 // The list of protein groups, with search and sort.
+//
+// It reads a `source`: embedded.js for the file, or the window's server. A source has `groups`, `runs` and `gallery`, and
+// gives `peptides(group)`, `peptidesHolding(residues)`, `protein(group)`, `psms(peptide)`, `spectrum(psm)`,
+// `whyNoSpectrum(psm)` and `whyMissing(query)`, all but the last two of which may take their time.
 
 const FILTERS = {
   accepted: (group) => group.status === "accepted",
@@ -8,118 +12,156 @@ const FILTERS = {
   decoy: (group) => group.status === "decoy",
   all: () => true,
 };
-const MIN_PEPTIDE_QUERY = 5; // shorter words occur in peptides by chance
 
-async function unpack(text) {
-  const binary = atob(text);
-  const bytes = new Uint8Array(binary.length);
-  for (let index = 0; index < binary.length; index += 1) bytes[index] = binary.charCodeAt(index);
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
-}
-
-// The groups and their evidence, with the ways to look each up.
-async function loadStore(groups) {
-  const tables = await unpack(byId("evidence-data").textContent);
-  const [peptidesOf, groupsOfCluster] = [new Map(), new Map()];
-  for (const group of groups) addTo(groupsOfCluster, group.cluster, group);
-  for (const peptide of rowsOf(tables.peptides)) {
-    peptide.folded = foldedSequence(peptide.peptidoform);
-    for (const id of peptide.groups) addTo(peptidesOf, id, peptide);
-  }
-  // PSMs lie in order of peptide, and stay in columns until they are shown.
-  const psmsOf = ({ id }) => {
-    const [first, last] = [tables.psms.peptide.indexOf(id), tables.psms.peptide.lastIndexOf(id)];
-    const columns = Object.entries(tables.psms).map(([name, values]) => [name, values.slice(first, last + 1)]);
-    return first < 0 ? [] : rowsOf(Object.fromEntries(columns));
-  };
-  const spectra = rowsOf(tables.spectra);
-  return {
-    peptidesOf,
-    psmsOf,
-    groupsOfCluster,
-    spectra,
-    runs: tables.runs.name,
-    groupById: new Map(groups.map((group) => [group.id, group])),
-    proteinOf: new Map(rowsOf(tables.proteins).map((protein) => [protein.group, protein])),
-    spectrumOf: new Map(spectra.map((spectrum) => [spectrum.psm, spectrum])),
-  };
-}
+const withFolded = (peptide) => Object.assign(peptide, { folded: foldedSequence(peptide.peptidoform) });
 
 function groupColumns(groups) {
   const has = (key) => groups.some((group) => group[key] != null);
-  const text = (title, key) =>
-    has(key) && { title, kind: key, value: (group) => group[key], cell: (group) => group[key] ?? "" };
   const coverage = ({ coverage: share }) => {
     if (share == null) return MISSING;
     return [`${fixed(100 * share, 0)}%`, html("span", { class: "meter" }, html("i", { style: `width:${100 * share}%` }))];
   };
+  const name = (group) => [
+    html("a", { href: groupAddress(group) }, groupName(group)),
+    group.status !== "accepted" && statusBadge(group),
+    contaminantBadge(group),
+  ];
   return [
-    { title: "Group", value: (group) => group.id, lowFirst: true },
-    {
-      title: "Proteins", kind: "name", value: (group) => group.members[0],
-      cell: (group) => [link(groupName(group)), group.status !== "accepted" && statusBadge(group), contaminantBadge(group)],
-    },
-    text("Gene", "gene"),
-    text("Description", "description"),
-    { title: "Sequences", value: (group) => group.nPeptides, sorted: true },
-    { title: "Unique", value: (group) => group.nUnique },
-    { title: "PSMs", value: (group) => group.nPsms },
-    has("coverage") && { title: "Coverage", value: (group) => group.coverage, cell: coverage },
-    { title: "Score", value: (group) => group.score, cell: (group) => fixed(group.score, 2) },
+    { title: "Group", key: "id", lowFirst: true },
+    { title: "Proteins", kind: "name", value: (group) => group.members[0], cell: name, lowFirst: true },
+    has("gene") && textColumn("Gene", "gene", "gene"),
+    has("description") && textColumn("Description", "description", "description"),
+    { title: "Sequences", key: "nPeptides", sorted: true },
+    { title: "Unique", key: "nUnique" },
+    { title: "PSMs", key: "nPsms" },
+    has("coverage") && { title: "Coverage", key: "coverage", cell: coverage },
+    decimalColumn("Score", "score", 2),
     probabilityColumn("q-value", "qvalue"),
   ].filter(Boolean);
 }
 
-function soughtResidues(query) {
-  const residues = foldedSequence(query.trim().toUpperCase());
-  return residues.length >= MIN_PEPTIDE_QUERY && /^[A-Z]+$/.test(residues) ? residues : null;
-}
+class GroupBrowser {
+  constructor(source) {
+    Object.assign(this, { source, search: byId("search"), show: byId("show"), matches: null, opened: {} });
+    [this.listTurn, this.detailTurn] = [turnTaker(), turnTaker()];
+    this.usualFilter = source.groups.some(FILTERS.accepted) ? "accepted" : "all";
+    this.table = new PagedTable(groupColumns(source.groups), 10, {
+      choose: (group) => this.open(group),
+      rank: (group) => this.matches?.get(group) ?? 0,
+      changed: () => notePlace(this.place()),
+    });
+    byId("group-list").append(this.table.node);
+    this.search.addEventListener("input", () => this.refresh());
+    this.search.addEventListener("keydown", ({ key }) => key === "Enter" && this.listing.then(() => this.openFirst()));
+    this.show.addEventListener("change", () => this.refresh());
+  }
 
-// The groups with every word in their names or description, or with the query in a peptide.
-function searchGroups(groups, query, store) {
-  const words = query.toLowerCase().split(/\s+/).filter(Boolean);
-  if (!words.length) return groups;
-  const named = (group) => {
-    const others = store.proteinOf.get(group.id)?.others ?? [];
-    group.text ??= [...group.members, group.gene, group.description, ...others].join(" ").toLowerCase();
-    return words.every((word) => group.text.includes(word));
-  };
-  const residues = soughtResidues(query);
-  const holds = (group) => store.peptidesOf.get(group.id)?.some((peptide) => peptide.folded.includes(residues));
-  return groups.filter((group) => named(group) || (residues && holds(group)));
-}
+  place() {
+    const { column, descending } = this.table.order;
+    return {
+      ...this.opened,
+      search: this.search.value,
+      show: this.show.value !== this.usualFilter && this.show.value,
+      sort: !(column.sorted && descending) && `${descending ? "-" : ""}${column.title}`,
+      from: this.table.pager.start,
+    };
+  }
 
-async function startBrowser() {
-  const groups = rowsOf(JSON.parse(byId("group-data").textContent));
-  if (!groups.length) return;
-  const store = await loadStore(groups);
-  const [search, show] = [byId("search"), byId("show")];
-  const describe = (group) => {
-    table.mark(group);
-    byId("group").replaceChildren(...(group ? groupDetail(group, store, open, soughtResidues(search.value)) : []));
-  };
-  const open = (group) => {
-    describe(group);
-    byId("group").firstElementChild.scrollIntoView({ block: "nearest" });
+  async goTo({ protein, peptide, search = "", show, sort, from }) {
+    this.search.value = search;
+    this.show.value = show;
+    if (!this.show.value) this.show.value = this.usualFilter;
+    this.table.sortBy(sort && sort.replace(/^-/, ""), !sort || sort.startsWith("-"));
+    if (!this.table.order) this.table.sortBy();
+    const named = protein && this.source.groups.find((group) => group.members.includes(protein));
+    if (protein && !named) this.search.value = protein; // the list then says that it is absent
+    this.opened = named ? { protein, peptide } : {};
+    await (this.listing = this.list(Math.max(Number(from), 0) || 0));
+    this.table.mark(named || this.table.shown[0], !from);
+    await this.describe(named || this.table.shown[0], peptide);
+  }
+
+  // After the reader changed the search or the filter.
+  async refresh() {
+    this.opened = {};
+    if (!(await (this.listing = this.list()))) return;
+    notePlace(this.place());
+    this.table.mark(this.table.shown[0]);
+    await this.describe(this.table.shown[0]);
+  }
+
+  async list(start = 0) {
+    const [query, isLatest] = [this.search.value.trim(), this.listTurn()];
+    const matches = query ? await searchGroups(query, this.source) : null;
+    if (!isLatest()) return false;
+    this.matches = matches;
+    const found = matches ? [...matches.keys()] : this.source.groups;
+    const exact = (group) => matches?.get(group) <= MATCH.otherSpelling;
+    // Else a search for a rejected protein would open an accepted one of a longer name.
+    const listed = found.filter((group) => FILTERS[this.show.value](group) || (this.show.value === "accepted" && exact(group)));
+    this.table.empty = query ? this.noMatch(query, found.length) : "None.";
+    this.table.show(listed, start);
+    const showAll = () => {
+      this.show.value = "all";
+      this.refresh();
+    };
+    const hidden = query ? found.length - listed.length : 0;
+    put(byId("elsewhere"), hidden > 0 && link(`${count(hidden)} more among all groups`, showAll));
+    const inexact = query && listed.length > 0 && listed.every((group) => matches.get(group) > MATCH.word);
+    put(byId("why"), inexact && html("p", { class: "caption" }, `Nothing is exactly “${query}”. These contain it.`),
+      query ? this.source.whyMissing(query, listed.length > 0 && !inexact) : null);
+    const filter = this.show.selectedOptions[0].textContent;
+    byId("printed-filter").textContent = `${filter}${query ? ` that match “${query}”` : ""}: ${count(listed.length)}`;
+    return true;
+  }
+
+  noMatch(query, elsewhere) {
+    const sentence = `No ${elsewhere ? "such " : ""}protein group matches “${query}”.`;
+    if (this.source.groups.some((group) => group.gene)) return sentence;
+    const described = this.source.groups.some((group) => group.length);
+    const reason = described ? "the FASTA has no gene names for these proteins" : "this result was made without a FASTA";
+    return `${sentence} Genes cannot be searched, because ${reason}.`;
+  }
+
+  async describe(group, peptidoform) {
+    const isLatest = this.detailTurn();
+    const choose = (peptide) => {
+      this.opened = { protein: group.members[0], peptide: peptide.peptidoform };
+      notePlace(this.place());
+    };
+    const sought = (peptides) =>
+      peptides.find((peptide) => peptide.peptidoform === peptidoform) ?? soughtPeptide(peptides, peptideReadings(this.search.value));
+    const actions = { open: (other) => this.open(other), back: () => this.focusList(), choose, sought };
+    const parts = group ? await groupDetail(group, this.source, actions) : [];
+    if (isLatest()) put(byId("group"), parts);
+  }
+
+  async open(group) {
+    this.opened = { protein: group.members[0] };
+    this.table.mark(group);
+    notePlace(this.place(), true);
+    await this.describe(group);
+    byId("group").querySelector("h3").focus({ preventScroll: true });
     const top = byId("group").getBoundingClientRect().top;
-    if (top > 0.55 * innerHeight) scrollBy({ top: top - 0.55 * innerHeight, behavior: "smooth" });
-  };
-  const table = new PagedTable(groupColumns(groups), 10, open);
-  const showAll = () => {
-    show.value = "all";
-    refresh();
-  };
-  const refresh = () => {
-    const found = searchGroups(groups, search.value, store);
-    table.show(found.filter(FILTERS[show.value]));
-    const hidden = search.value.trim() ? found.length - table.rows.length : 0;
-    byId("elsewhere").replaceChildren(hidden ? link(`${count(hidden)} more among all groups`, showAll) : "");
-    describe(table.pager.items[0]);
-  };
-  if (!groups.some(FILTERS.accepted)) show.value = "all";
-  search.addEventListener("input", refresh);
-  show.addEventListener("change", refresh);
-  byId("group-list").append(table.node);
-  refresh();
-  if (byId("gallery")) startGallery(store, open);
+    if (top < 0 || top > 0.55 * innerHeight) scrollBy(0, top - (isNarrow() ? 60 : 0.3 * innerHeight));
+  }
+
+  openFirst() {
+    if (this.table.shown.length) this.open(this.table.shown[0]);
+  }
+
+  focusList() {
+    (byId("group-list").querySelector(".chosen a") ?? this.search).focus();
+  }
+}
+
+async function startBrowser(source, signal) {
+  if (!byId("group-list")) return null;
+  source.groupById = new Map(source.groups.map((group) => [group.id, group]));
+  const browser = new GroupBrowser(source);
+  addEventListener("widthchange", () => browser.describe(browser.table.chosen, browser.opened.peptide), { signal });
+  await browser.goTo(currentPlace() ?? {});
+  history.replaceState({ ...history.state, place: browser.place() }, "");
+  if (byId("gallery")) await startGallery(source, (group) => browser.open(group));
+  return browser;
 }

@@ -92,6 +92,15 @@ const CHARTS = {
     return [traces, { xaxis: bottomAxis("Observed (min)"), yaxis: axis("Predicted (min)"), shapes }];
   },
 
+  lengths({ lengths: { x, targets, decoys } }) {
+    const traces = [
+      { type: "bar", name: "Accepted", x, y: targets, marker: { color: COLOURS.blue } },
+      { type: "bar", name: "Decoys that pass", x, y: decoys, marker: { color: COLOURS.orange } },
+    ];
+    const layout = { barmode: "overlay", bargap: 0.15, hovermode: "x unified", xaxis: bottomAxis("Residues") };
+    return [traces, { ...layout, yaxis: countAxis("Peptides", Math.max(...targets)) }];
+  },
+
   occurrence(data, property) {
     const { x, targets, decoys } = data.occurrence[property];
     const title = { n_experiments: "Experiments", n_peptides: "Sequences", length: "Length", coverage: "Coverage (%)" }[property];
@@ -166,12 +175,11 @@ const CHARTS = {
 };
 
 // As text of the page, a legend wraps and prints better than plotly's.
-function legend(traces) {
-  const keys = traces.filter((trace) => trace.showlegend !== false).map(({ name, type, mode, marker, line }) => {
+function legendKeys(traces) {
+  return traces.filter((trace) => trace.showlegend !== false).map(({ name, type, mode, marker, line }) => {
     const shape = type === "bar" || type === "box" ? "square" : (marker?.symbol ?? (mode === "lines" ? "line" : "circle"));
     return html("span", {}, html("b", { style: `color:${marker?.color ?? line.color}` }, SYMBOLS[shape]), name);
   });
-  return html("div", { class: "legend" }, keys);
 }
 
 function drawChart(node, data, printing = false) {
@@ -184,6 +192,8 @@ function drawChart(node, data, printing = false) {
     margin: printing ? { l: 42, r: 8, t: 6, b: 32 } : { l: 56, r: 12, t: 8, b: 42 },
     showlegend: false,
     modebar: { orientation: "v" },
+    // Under a finger, dragging must scroll the page.
+    dragmode: isNarrow() || matchMedia("(any-pointer: coarse)").matches ? false : "zoom",
   };
   const config = {
     displaylogo: false,
@@ -191,31 +201,31 @@ function drawChart(node, data, printing = false) {
     toImageButtonOptions: { format: "svg", filename: node.dataset.chart },
   };
   for (const { title } of [layout.xaxis, layout.yaxis]) title.font = { size: common.font.size };
-  if (!node.previousElementSibling?.matches(".legend")) node.before(legend(traces));
   return Plotly.react(node, traces, { ...common, ...size, ...layout }, config);
 }
 
-async function startCharts() {
+// `signal` ends the listeners, for a page whose content is replaced.
+async function startCharts(signal) {
   const data = JSON.parse(byId("chart-data").textContent);
   const nodes = [...document.querySelectorAll(".chart")];
+  // At once, so that nothing moves under the reader as the charts appear.
+  for (const node of nodes) node.before(html("div", { class: "legend" }, legendKeys(CHARTS[node.dataset.chart](data, node.dataset.level)[0])));
   // The library comes last in the file, so that the rest of the page need not wait for it.
-  await new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
+  if (!window.Plotly) await new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
   let printing = false;
-  let resizing;
   const drawAll = () => nodes.forEach((node) => drawChart(node, data, printing));
   for (const [event, state] of [["beforeprint", true], ["afterprint", false]]) {
-    addEventListener(event, () => {
+    const draw = () => {
       printing = state;
       drawAll();
-    });
+    };
+    addEventListener(event, draw, { signal });
   }
-  addEventListener("resize", () => {
-    clearTimeout(resizing);
-    resizing = setTimeout(drawAll, 200);
-  });
+  addEventListener("widthchange", drawAll, { signal });
+  signal.addEventListener("abort", () => nodes.forEach((node) => Plotly.purge(node)));
   // One at a time, so that the page can be read and scrolled meanwhile.
   for (const node of nodes) {
     await new Promise((resolve) => setTimeout(resolve));
-    await drawChart(node, data, printing);
+    if (!signal.aborted) await drawChart(node, data, printing);
   }
 }

@@ -1,18 +1,11 @@
-// One protein group: its members, coverage, graph, peptides and PSMs; and the spectra.
+// One protein group: its members, coverage, sites, intensities, graph, peptides and PSMs.
 
 const STATUS = { accepted: "accepted", rejected: "not accepted", decoy: "decoy" };
 
 const groupName = (group) => group.members[0] + (group.nMembers > 1 ? ` +${group.nMembers - 1}` : "");
 const statusBadge = (group) => badge(STATUS[group.status], group.status === "accepted" ? "good" : "caution");
-const contaminantBadge = (group) => group.contaminant && badge("contaminant", "caution");
+const contaminantBadge = (group) => Boolean(group.contaminant) && badge("contaminant", "caution");
 const uniqueThenBest = (peptide) => (peptide.groups.length > 1 ? 2 : 0) + peptide.qvalue;
-const spectrumNode = (spectrum) =>
-  document.adoptNode(new DOMParser().parseFromString(spectrum.svg, "image/svg+xml").documentElement);
-
-function viewSpectrum(spectrum) {
-  byId("viewer").lastElementChild.replaceChildren(spectrumNode(spectrum));
-  byId("viewer").showModal();
-}
 
 function peptideText(peptidoform) {
   const parts = peptidoform.split(/(\[[^\]]*\])/).map((part, index) => (index % 2 ? html("sup", {}, part) : part));
@@ -30,6 +23,7 @@ function facts(group) {
     ["One-peptide q-value", group.oneHitQvalue == null ? null : probability(group.oneHitQvalue)],
     ["Coverage", group.coverage == null ? null : `${fixed(100 * group.coverage, 1)}% of ${count(group.length)} residues`],
     ["Gene", group.gene],
+    ["Not accepted because", group.status === "rejected" ? group.rejection : null],
   ].filter(([, value]) => value != null);
   const entries = pairs.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, String(value))));
   return html("dl", { class: "facts" }, entries);
@@ -46,107 +40,128 @@ function memberList(group, protein) {
   ];
 }
 
-function peptideColumns(starts, group) {
-  const start = (peptide) => starts.get(peptide.folded);
+// Every start of a peptide in the first member. That of peptides.tsv, which is for the razor group, comes first.
+function startsOf(peptide, group, places) {
+  const found = places.filter((place) => place.peptide.folded === peptide.folded).map(({ start }) => start + 1);
+  return [...new Set(peptide.razor === group.id && peptide.start ? [peptide.start, ...found] : found)];
+}
+
+function peptideColumns(group, places) {
   const support = (peptide) =>
     peptide.groups.length > 1
       ? [badge(`shared by ${peptide.groups.length}`, "caution"), peptide.razor === group.id && badge("razor")]
       : badge("unique", "good");
   const shift = (peptide) => peptide.shift != null && badge(`shifted by ${fixed(peptide.shift, 3)} Da`, "caution");
+  const starts = (peptide) => {
+    const [first, ...others] = startsOf(peptide, group, places);
+    return [String(first ?? MISSING), others.length > 0 && muted(clipped(` and ${others.join(", ")}`, 30))];
+  };
   return [
     {
-      title: "Peptide", kind: "sequence", value: (peptide) => peptide.peptidoform,
+      title: "Peptide", kind: "sequence", key: "peptidoform", lowFirst: true,
       cell: (peptide) => [link(peptideText(peptide.peptidoform)), shift(peptide), !peptide.passed && badge("not accepted")],
     },
-    { title: "Evidence", kind: "support", value: (peptide) => peptide.groups.length, cell: support },
-    starts.size > 0 && { title: "Start", value: start, lowFirst: true },
-    { title: "PSMs", value: (peptide) => peptide.nPsms },
+    { title: "Evidence", kind: "support", value: (peptide) => peptide.groups.length, cell: support, lowFirst: true },
+    optional({ title: "Start", value: (peptide) => startsOf(peptide, group, places)[0], cell: starts, lowFirst: true }),
+    { title: "PSMs", key: "nPsms" },
     probabilityColumn("q-value", "qvalue"),
     probabilityColumn("PEP", "pep"),
-  ].filter(Boolean);
+  ];
 }
 
-const probabilityColumn = (title, key) => ({
-  title, value: (row) => row[key], cell: (row) => probability(row[key]), lowFirst: true,
-});
-
-function psmColumns(store, psms) {
-  const decimals = (title, key, digits) => ({ title, value: (psm) => psm[key], cell: (psm) => fixed(psm[key], digits) });
-  const text = (title, value) => ({ title, kind: "word", value, cell: value });
-  const spectrumId = (psm) => psm.spectrum ?? `scan=${psm.scan}`;
+function psmColumns(source) {
+  const spectrumId = (psm) => psm.spectrum_id ?? `scan=${psm.scan}`;
   return [
-    text("Run", (psm) => store.runs[psm.run]),
-    { ...text("Spectrum", spectrumId), cell: (psm) => [spectrumId(psm), !psm.passed && badge("not accepted")] },
-    text("Engines", (psm) => psm.engines),
-    { title: "Charge", value: (psm) => psm.charge || null },
-    decimals("Time (min)", "minutes", 2),
-    psms.some((psm) => psm.mobility != null) && decimals("1/K0", "mobility", 3),
-    decimals("Error (ppm)", "ppm", 1),
-    decimals("Score", "score", 2),
+    { ...textColumn("Run", "run"), cell: (psm) => source.runs[psm.run].name },
+    { ...textColumn("Spectrum", "scan"), cell: (psm) => [spectrumId(psm), !psm.passed && badge("not accepted")] },
+    source.hasSpectra && spectrumColumn(source),
+    textColumn("Engines", "engines"),
+    { title: "Charge", key: "charge", cell: (psm) => count(psm.charge || null) },
+    optional({ title: "Time (min)", key: "retention_time", cell: (psm) => fixed(psm.retention_time && psm.retention_time / 60, 2) }),
+    optional(decimalColumn("1/K0", "ion_mobility", 3)),
+    optional(decimalColumn("Error (ppm)", "mass_error_ppm", 1)),
+    optional(decimalColumn("Site probability", "localization_probability", 3)),
+    decimalColumn("Score", "score", 2),
     probabilityColumn("q-value", "qvalue"),
-    store.runs.length > 1 && probabilityColumn("q-value in its run", "runQvalue"),
-    store.spectra.length > 0 && {
-      title: "Ions",
-      value: (psm) => Number(store.spectrumOf.has(psm.row)),
-      cell: (psm) => store.spectrumOf.has(psm.row) && link("View spectrum", () => viewSpectrum(store.spectrumOf.get(psm.row))),
-    },
+    source.runs.length > 1 && probabilityColumn("q-value in its run", "run_qvalue"),
   ].filter(Boolean);
 }
 
-function psmList(peptide, store) {
-  const psms = store.psmsOf(peptide);
-  const table = new PagedTable(psmColumns(store, psms), 8);
-  table.show(psms);
-  const partial = psms.length < peptide.nPsms && muted(`${count(psms.length)} of ${count(peptide.nPsms)} are in this file`);
-  return [html("h4", {}, "PSMs of ", peptideText(peptide.peptidoform), partial), table.node];
+async function psmList(peptide, source) {
+  const psms = source.psms(peptide);
+  const table = new PagedTable(psmColumns(source), 8);
+  await table.show(psms);
+  const partial = Array.isArray(psms) && psms.length < peptide.nPsms;
+  const remark = partial && muted(`${count(psms.length)} of ${count(peptide.nPsms)} are in this file`);
+  return [html("h4", { tabindex: -1 }, "PSMs of ", peptideText(peptide.peptidoform), remark), table.node];
 }
 
-// `sought` is a stretch of residues, whose peptide is then the first to be opened.
-function groupDetail(group, store, open, sought) {
-  const peptides = sortedBy(store.peptidesOf.get(group.id) ?? [], uniqueThenBest, false);
-  const protein = store.proteinOf.get(group.id);
-  const places = protein?.sequence ? locate(protein.sequence, peptides) : [];
-  const starts = new Map(places.map(({ peptide, start }) => [peptide.folded, start + 1]).reverse());
-  const psms = html("div", { id: "psm-list" });
-  const choose = (peptide) => {
+function siteList(sites) {
+  const name = (site) => [`${site.residue}${site.position ?? ""}`, site.status && badge(site.status, isLocalized(site) ? "good" : "caution")];
+  const columns = [
+    { title: "Site", kind: "word", key: "position", cell: name, lowFirst: true },
+    textColumn("Modification", "modification"),
+    { ...textColumn("Best peptide", "peptidoform", "sequence"), cell: (site) => peptideText(site.peptidoform ?? "") },
+    { title: "PSMs", key: "n_psms" },
+    optional(decimalColumn("Site probability", "localization_probability", 3)),
+    optional(probabilityColumn("Site q-value", "site_qvalue")),
+    optional({ ...textColumn("Candidates", "candidates"), cell: (site) => site.candidates?.replaceAll(";", ", ") }),
+  ];
+  const table = new PagedTable(columns, 8);
+  table.show(sites);
+  return [html("h4", {}, "Modified sites"), html("div", { id: "group-sites" }, table.node)];
+}
+
+// `actions` can `open` another group, go `back` to the list, name the peptide that was `sought`, and hear the reader `choose` one.
+async function groupDetail(group, source, actions) {
+  const [peptidesOf, protein] = await Promise.all([neighbourhood(group, source), source.protein(group)]);
+  const peptides = sortedBy(peptidesOf.get(group), uniqueThenBest, false);
+  const width = byId("group-list").clientWidth;
+  const places = protein.sequence ? locate(protein.sequence, peptides) : [];
+  const placedSites = protein.sites.filter((site) => site.position <= protein.sequence?.length && site.position);
+  const [psms, takeTurn] = [html("div", { id: "psm-list" }), turnTaker()];
+  const showPeptide = async (peptide) => {
+    const isLatest = takeTurn();
     table.mark(peptide);
-    psms.replaceChildren(...psmList(peptide, store));
     for (const bar of track?.querySelectorAll("[data-peptide]") ?? []) {
       bar.classList.toggle("chosen", bar.dataset.peptide === peptide.folded);
     }
+    const list = await psmList(peptide, source);
+    if (isLatest()) put(psms, list);
   };
-  const track = protein?.sequence ? coverageTrack(protein.sequence.length, places, choose) : null;
-  const table = new PagedTable(peptideColumns(starts, group), 8, choose);
+  const choose = async (peptide) => {
+    actions.choose(peptide);
+    await showPeptide(peptide);
+    psms.firstElementChild.focus();
+  };
+  const track = protein.sequence ? coverageTrack(protein.sequence.length, places, placedSites, choose, width) : null;
+  const table = new PagedTable(peptideColumns(group, places), 8, { choose });
   table.show(peptides);
-  if (peptides.length) choose(peptides.find((peptide) => sought && peptide.folded.includes(sought)) ?? peptides[0]);
+  if (peptides.length) await showPeptide(actions.sought(peptides) ?? peptides[0]);
 
   const shown = new Set(peptides.map((peptide) => peptide.folded)).size;
-  const partial = shown < group.nPeptides && muted(`${count(shown)} of ${count(group.nPeptides)} sequences are in this file`);
-  const keys = ["unique", "shared"].map((kind) => html("span", { class: `key ${kind}` }, kind));
+  const partial = () => shown < group.nPeptides && muted(`${count(shown)} of ${count(group.nPeptides)} sequences are in this file`);
+  const keys = [
+    ["unique", "unique"],
+    ["shared", "shared"],
+    placedSites.some(isLocalized) && ["site", "localized site"],
+    !placedSites.every(isLocalized) && ["site unsure", "other site"],
+  ].filter(Boolean).map(([kind, name]) => html("span", { class: `key ${kind}` }, name));
+  const clusterSize = source.groups.filter((other) => other.cluster === group.cluster).length;
+  const address = html("a", { href: groupAddress(group) }, "Link to this protein");
   return [
-    html("h3", {}, group.members[0], statusBadge(group), contaminantBadge(group)),
+    html("h3", { tabindex: -1 }, group.members[0], statusBadge(group), contaminantBadge(group)),
+    html("div", { class: "shortcuts" }, link("Back to the list", actions.back), address),
     group.description && html("p", { class: "muted" }, group.description),
     facts(group),
     memberList(group, protein),
-    track && [html("h4", {}, "Coverage", keys, partial && partial.cloneNode(true)), track],
-    track && coveredResidues(protein.sequence, places),
-    html("h4", {}, "Which peptides support which protein", muted(`cluster ${group.cluster}`)),
-    clusterGraph(group, store, open),
-    html("h4", {}, "Peptides", partial),
+    track && [html("h4", {}, "Coverage", keys, partial()), track, coveredResidues(protein.sequence, places, placedSites)],
+    protein.intensities && [html("h4", {}, "Intensities"), intensityProfile(source.samples, protein.intensities, width)],
+    html("h4", {}, "Peptides", partial()),
     html("div", { id: "peptide-list" }, table.node),
     psms,
-  ].flat().filter(Boolean);
-}
-
-function startGallery(store, open) {
-  const figures = html("div", { class: "spectra" });
-  const figure = (spectrum) => {
-    const group = store.groupById.get(spectrum.group);
-    const remarks = [group.oneHit && badge("one-peptide group"), group.status !== "accepted" && statusBadge(group)];
-    const caption = html("figcaption", {}, link(groupName(group), () => open(group)), remarks);
-    return html("figure", {}, caption, fill(spectrumNode(spectrum), { click: () => viewSpectrum(spectrum) }, []));
-  };
-  const pager = new Pager(4, (spectra) => figures.replaceChildren(...spectra.map(figure)));
-  pager.show(store.spectra);
-  byId("gallery").append(figures, pager.node);
+    protein.sites.length > 0 && siteList(protein.sites),
+    html("h4", {}, "Which peptides support which protein", muted(`cluster ${group.cluster}`)),
+    clusterGraph(group, peptidesOf, clusterSize, actions.open, width),
+  ];
 }

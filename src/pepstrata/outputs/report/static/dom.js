@@ -8,16 +8,46 @@ function fill(node, attributes, children) {
     if (typeof value === "function") node.addEventListener(name, value);
     else if (value != null && value !== false) node.setAttribute(name, value);
   }
-  node.append(...children.flat().filter((child) => child != null && child !== false));
+  node.append(...present(children));
   return node;
 }
+
+// Lists are flattened, and what a condition left false or null is dropped.
+const present = (children) => children.flat(Infinity).filter((child) => child != null && child !== false);
+const put = (node, ...children) => node.replaceChildren(...present(children));
 
 const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes = {}, ...children) => fill(document.createElementNS(SVG, tag), attributes, children);
 const byId = (id) => document.getElementById(id);
 const link = (text, click) => html("button", { class: "link", type: "button", click }, text);
 const badge = (text, kind = "") => html("span", { class: `badge ${kind}` }, text);
+const button = (text, click, more = {}) => html("button", { type: "button", click, ...more }, text);
 const muted = (text) => html("span", { class: "muted" }, text);
+
+const isNarrow = () => matchMedia("(max-width: 720px)").matches;
+
+// Returns a function that tells whether no later call has begun, so that a slow answer cannot replace a newer one.
+function turnTaker() {
+  let latest = 0;
+  return () => {
+    const turn = (latest += 1);
+    return () => turn === latest;
+  };
+}
+
+function debounced(act, milliseconds) {
+  let timer;
+  return (...values) => {
+    clearTimeout(timer);
+    timer = setTimeout(act, milliseconds, ...values);
+  };
+}
+
+// Where the clipboard is closed to the page, the text is left selected for the reader to copy.
+function copyText(source, text, control) {
+  getSelection().selectAllChildren(source);
+  navigator.clipboard?.writeText(text).then(() => (control.textContent = "Copied"), () => {});
+}
 
 const count = (value) => (value == null ? MISSING : value.toLocaleString("en-US"));
 const counted = (value, noun) => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
@@ -44,5 +74,5 @@ function addTo(lists, key, item) {
   else lists.set(key, [item]);
 }
 
-// The residues of a peptidoform, with I as L.
-const foldedSequence = (peptidoform) => peptidoform.replace(/\[[^\]]*\]|-/g, "").replaceAll("I", "L");
+const residuesOf = (peptidoform) => peptidoform.replace(/\[[^\]]*\]|[^A-Z]/g, "");
+const foldedSequence = (peptidoform) => residuesOf(peptidoform).replaceAll("I", "L");

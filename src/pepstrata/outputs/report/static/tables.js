@@ -21,7 +21,9 @@ function sortOnClick(heading, sort, lowFirst = heading.classList.contains("text"
     heading.setAttribute("aria-sort", descending ? "descending" : "ascending");
     sort(descending);
   };
-  heading.replaceChildren(html("button", { type: "button" }, heading.textContent));
+  // Chromium leaves buttons out of a header that it repeats in print, so the title stays plain text.
+  const press = (event) => ["Enter", " "].includes(event.key) && (event.preventDefault(), click());
+  heading.replaceChildren(html("span", { role: "button", tabindex: 0, keydown: press }, heading.textContent));
   heading.addEventListener("click", click);
 }
 
@@ -38,78 +40,111 @@ function makeSortable(table) {
   });
 }
 
-// Shows items a page at a time, by calling `draw` with those of the page.
+// Previous and Next. It calls `turnTo` with the position of a page's first item, and is told what is `showing`.
 class Pager {
-  constructor(size, draw) {
-    Object.assign(this, { size, draw, items: [], start: 0, label: html("span") });
-    this.back = html("button", { type: "button", click: () => this.turnTo(this.start - size) }, "Previous");
-    this.next = html("button", { type: "button", click: () => this.turnTo(this.start + size) }, "Next");
+  constructor(size, turnTo) {
+    Object.assign(this, { size, start: 0, label: html("span") });
+    this.back = button("Previous", () => turnTo(this.start - size));
+    this.next = button("Next", () => turnTo(this.start + size));
     this.node = html("div", { class: "pager" }, this.label, this.back, this.next);
   }
 
-  show(items) {
-    this.items = items;
-    this.turnTo(0);
-  }
-
-  turnTo(index) {
-    this.start = index - (index % this.size);
-    const end = Math.min(this.start + this.size, this.items.length);
-    this.label.textContent = `${count(this.start + 1)}–${count(end)} of ${count(this.items.length)}`;
-    this.back.disabled = this.start === 0;
-    this.next.disabled = end === this.items.length;
-    this.node.hidden = this.items.length <= this.size;
-    this.draw(this.items.slice(this.start, end));
+  showing(start, total) {
+    const end = Math.min(start + this.size, total);
+    const focused = [this.back, this.next].includes(document.activeElement);
+    this.start = start;
+    this.label.textContent = `${count(start + 1)}–${count(end)} of ${count(total)}`;
+    this.back.disabled = start === 0;
+    this.next.disabled = end === total;
+    this.node.hidden = total <= this.size;
+    if (focused && (this.back.disabled || this.next.disabled)) (this.back.disabled ? this.next : this.back).focus();
   }
 }
 
-// A column has a `title` and a `value` to sort by. It may have `cell` to draw it, `kind` as the class of a text column,
-// `lowFirst`, and `sorted` if the table starts in its order.
+// A column has a `title`, and a `key` or else a `value` function. It may have `cell` to draw it, `kind` as the class of
+// a text column, `lowFirst`, `sorted` if the table starts in its order, and `optional` to hide it while it is empty.
+const valueIn = (column) => column.value ?? ((row) => row[column.key]);
+
+// Its rows are an array, or a function that fetches a page: ({ start, size, sort, descending }) => { rows, total }.
 class PagedTable {
-  constructor(columns, size, choose = null) {
-    Object.assign(this, { columns, choose, rows: [], order: null, chosen: null, body: html("tbody") });
-    this.pager = new Pager(size, (rows) => this.draw(rows));
-    const head = html("thead", {}, html("tr", {}, columns.map((column) => this.heading(column))));
-    this.node = html("div", {}, html("div", { class: "wide" }, html("table", {}, head, this.body)), this.pager.node);
-    head.rows[0].cells[columns.findIndex((column) => column.sorted)]?.click();
+  constructor(columns, size, { choose = null, rank = null, changed = () => {} } = {}) {
+    Object.assign(this, { columns, choose, rank, changed, rows: [], shown: [], chosen: null, empty: "None." });
+    this.takeTurn = turnTaker();
+    this.pager = new Pager(size, (start) => this.turnTo(start).then(changed));
+    this.body = html("tbody");
+    this.headings = columns.map((column) => this.heading(column));
+    const table = html("table", {}, html("thead", {}, html("tr", {}, this.headings)), this.body);
+    this.node = html("div", {}, html("div", { class: "wide" }, table), this.pager.node);
+    this.sortBy();
   }
 
   heading(column) {
     const heading = html("th", { class: column.kind && "text", scope: "col" }, column.title);
     const sort = (descending) => {
-      this.order = [column.value, descending];
-      this.show(this.rows);
+      this.order = { column, descending };
+      this.show(this.rows).then(this.changed);
     };
     sortOnClick(heading, sort, column.lowFirst);
     return heading;
   }
 
-  show(rows) {
-    this.rows = rows;
-    this.pager.show(this.order ? sortedBy(rows, ...this.order) : rows);
+  // Without a title, the order in which the table starts.
+  sortBy(title, descending = true) {
+    const column = this.columns.find((other) => (title ? other.title === title : other.sorted));
+    this.order = column && { column, descending };
+    this.headings.forEach((heading, place) => {
+      if (this.columns[place] === column) heading.setAttribute("aria-sort", descending ? "descending" : "ascending");
+      else heading.removeAttribute("aria-sort");
+    });
   }
 
-  // Mark a row, and turn to its page if it is listed.
-  mark(row) {
+  show(rows, start = 0) {
+    this.rows = rows;
+    if (Array.isArray(rows)) {
+      this.sorted = this.order ? sortedBy(rows, valueIn(this.order.column), this.order.descending) : rows;
+      if (this.rank) this.sorted = sortedBy(this.sorted, this.rank, false);
+    }
+    return this.turnTo(start < rows.length || !Array.isArray(rows) ? start : 0);
+  }
+
+  async turnTo(index) {
+    const { size } = this.pager;
+    const start = index - (index % size);
+    const isLatest = this.takeTurn();
+    const page = Array.isArray(this.rows)
+      ? { rows: this.sorted.slice(start, start + size), total: this.sorted.length }
+      : await this.rows({ start, size, sort: this.order?.column.key, descending: this.order?.descending });
+    if (!isLatest()) return;
+    this.pager.showing(start, page.total);
+    this.draw(page.rows);
+  }
+
+  // Mark a row, and with `turn` go to its page. Rows that stay are not drawn again, so that the focus is kept.
+  mark(row, turn = true) {
     this.chosen = row;
-    const index = this.pager.items.indexOf(row);
-    const start = index < 0 ? this.pager.start : index;
-    if (start < this.pager.start || start >= this.pager.start + this.pager.size) this.pager.turnTo(start);
-    // Rows that stay are not drawn again, so that the keyboard's focus is kept.
-    const place = index - this.pager.start;
-    [...this.body.rows].forEach((line, position) => line.classList.toggle("chosen", position === place));
+    if (turn && !this.shown.includes(row) && this.sorted.includes(row)) this.turnTo(this.sorted.indexOf(row));
+    [...this.body.rows].forEach((line, place) => line.classList.toggle("chosen", this.shown[place] === row && Boolean(row)));
   }
 
   draw(rows) {
+    this.shown = rows;
+    const hidden = this.columns.map((column) => Boolean(column.optional) && rows.every((row) => valueIn(column)(row) == null));
+    this.headings.forEach((heading, place) => (heading.hidden = hidden[place]));
     const lines = rows.map((row) => {
-      const cells = this.columns.map(({ kind, cell, value }) =>
-        html("td", { class: kind && `text ${kind}` }, cell ? cell(row) : count(value(row))),
-      );
+      const cells = this.columns.map((column, place) => {
+        const content = column.cell ? column.cell(row) : count(valueIn(column)(row));
+        return html("td", { class: column.kind && `text ${column.kind}`, hidden: hidden[place] }, content);
+      });
       if (!this.choose) return html("tr", {}, cells);
-      const kind = row === this.chosen ? "choosable chosen" : "choosable";
-      return html("tr", { class: kind, click: () => this.choose(row) }, cells);
+      const click = unlessNewTab(() => this.choose(row));
+      return html("tr", { class: row === this.chosen ? "choosable chosen" : "choosable", click }, cells);
     });
-    const none = html("tr", {}, html("td", { class: "text muted", colspan: this.columns.length }, "None."));
-    this.body.replaceChildren(...(lines.length ? lines : [none]));
+    const none = html("tr", {}, html("td", { class: "text none", colspan: this.columns.length }, this.empty));
+    put(this.body, lines.length ? lines : none);
   }
 }
+
+const textColumn = (title, key, kind = "word") => ({ title, key, kind, lowFirst: true, cell: (row) => row[key] ?? "" });
+const decimalColumn = (title, key, digits) => ({ title, key, cell: (row) => fixed(row[key], digits) });
+const probabilityColumn = (title, key) => ({ title, key, cell: (row) => probability(row[key]), lowFirst: true });
+const optional = (column) => ({ ...column, optional: true });

@@ -1,4 +1,4 @@
-"""Numbers and lists as the report spells them."""
+"""Numbers and lists as sentences spell them."""
 
 from collections.abc import Iterable
 
