@@ -1,11 +1,14 @@
 import random
 import re
 
+import polars as pl
 import pytest
 import typer
 from typer.testing import CliRunner
 
 from pepstrata.cli.database import database
+from pepstrata.domain.contaminants import is_contaminant
+from pepstrata.domain.decoy_tags import DecoyTag
 from pepstrata.errors import InputError
 from pepstrata.fasta import Database
 
@@ -26,6 +29,19 @@ def build(tmp_path):
         return Database.read(tmp_path / output), printed
 
     return build
+
+
+def test_contaminants_and_their_decoys_get_a_tag_that_run_knows(build, tmp_path):
+    (tmp_path / "crap").write_text(
+        f">sp|P02769|ALBU_BOVIN GN=ALB\nMKWVTFISLLK\n>CON__P00761\nFPTDDDDKIVGG\n{ENTRIES[3]}"
+    )
+    built, printed = build(TARGETS, str(tmp_path / "crap"), "--contaminants", str(tmp_path / "crap"))
+    marked = built.proteins.filter(is_contaminant(pl.col("accession"), [DecoyTag("DECOY_", "prefix")]))
+    tagged = ["CON__P00761", "Cont_P3", "Cont_sp|P02769|ALBU_BOVIN"]
+    assert marked["accession"].to_list() == tagged + [f"DECOY_{name}" for name in tagged]
+    assert marked["gene"][2] == "ALB"
+    assert "23 targets, of which 3 are tagged as contaminants, 23 decoys" in printed
+    assert "among the other targets too (1, as P3)" in printed
 
 
 def test_targets_entrapment_and_decoys_of_both(build, tmp_path):

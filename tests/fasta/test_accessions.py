@@ -3,6 +3,8 @@ import pytest
 
 from pepstrata.domain.contaminants import is_contaminant
 from pepstrata.domain.decoy_tags import DecoyTag
+from pepstrata.errors import InputError
+from pepstrata.fasta import Database
 from pepstrata.fasta.accessions import name_entries
 
 
@@ -15,11 +17,25 @@ from pepstrata.fasta.accessions import name_entries
         ("ATCG00490.1 | Symbols:  | a protein", "ATCG00490"),
         ("ENSP01.2 pep gene:ENSG03.7 transcript:ENST02.2 gene_symbol:ABC", "ABC"),
         ("ENSP01.2 pep gene:ENSG03.7 transcript:ENST02.2", "ENSG03.7"),
+        ("FBpp01 type=polypeptide; ID=FBpp01; name=a-PB; parent=FBgn0000008,FBtr0071764; species=Dmel;", "FBgn0000008"),
+        ("F11C3.3 wormpep=CE09349 gene=WBGene00006789 locus=unc-54 status=Confirmed", "unc-54"),
+        ("2L52.1b wormpep=CE50569 gene=WBGene00007063 status=Confirmed", "WBGene00007063"),
         ("sp|P1|A_HUMAN Proto-oncogene:x", None),
     ],
 )
 def test_genes(header, gene):
     assert name_entries(pl.DataFrame({"header": [header]}))["gene"].item() == gene
+
+
+def test_genes_by_a_pattern(tmp_path):
+    (tmp_path / "db").write_text(">A1.t1 symbol=abc; GN=other\nMKPEPK\n>B2.t1\nMKPEPR\n>C3 GN=kept\nMKPEPH\n")
+    database = Database.read(tmp_path / "db")
+    assert database.with_genes(r"symbol=(\w+)").proteins["gene"].to_list() == ["abc", None, "kept"]
+    assert database.with_genes(r"^[AB]\d").proteins["gene"].to_list() == ["A1", "B2", "kept"]
+    assert not database.with_genes(r"^[AB]\d").warnings
+    assert "finds no gene in the headers of db, such as 'A1.t1 symbol" in database.with_genes("nothing").warnings[0]
+    with pytest.raises(InputError, match="not a regular expression"):
+        database.with_genes("(")
 
 
 def test_contaminant_tags():

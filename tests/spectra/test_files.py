@@ -75,7 +75,7 @@ def test_mgf_as_other_systems_save_it(tmp_path, ending, encoding):
         ("", "not mzML, mzXML or MGF"),
         (">P1\nPEPTIDEK\n", "not mzML, mzXML or MGF"),
         (mzml(SCANS[:1]), "holds no MS/MS spectrum"),
-        (mzml(SCANS).replace("MS:1000574", "MS:1003781"), "another method than zlib"),
+        (mzml(SCANS).replace("MS:1000574", "MS:1003090"), "another method than zlib"),
         (mzml(SCANS).replace("<binary>eJ", "<binary>AA"), "cannot be read"),
         (mzml(SCANS).replace("<mzML", '<!DOCTYPE mzML [<!ENTITY e SYSTEM "other.txt">]><mzML'), "entities"),
         (mgf(SCANS).replace("100.0 1.0", "1.0.0 1"), "not a pair of numbers"),
@@ -116,6 +116,16 @@ def test_files_belong_to_runs_by_name_by_former_name_or_by_title(tmp_path):
         ("merged.mgf", "d", "d"),
         ("merged.mgf", "e", "e"),
     ]
+
+
+def test_fragpipes_copies_belong_to_their_run(tmp_path):
+    common = {"sha256": "", "format": "pin", "engine": "e", "scores": [], "features": [], "primary": ""}
+    searches = [Search(file="all.pin", runs=["a", "b", "b_calibrated", "c_uncalibrated", "d"], **common)]
+    names = ["a_calibrated.mzML", "a_uncalibrated.mgf", "b.mgf", "b_calibrated.mgf", "c.mzML", "merged.mgf"]
+    for name in names:
+        (tmp_path / name).write_text(mgf([Scan("d_uncalibrated.1.1.2", 400)]))
+    files = run_files([tmp_path / name for name in names], Meta(step="", searches=searches))
+    assert [file.run for file in files] == ["a", "a", "b", "b_calibrated", "c_uncalibrated", "d"]
 
 
 def test_the_samplesheet_names_a_file_before_the_run_does():

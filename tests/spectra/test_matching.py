@@ -4,7 +4,7 @@ from spectrum_files import Scan, mgf, mzml
 
 from pepstrata.spectra import matching
 from pepstrata.spectra.files import RunFile
-from pepstrata.spectra.psms import Psm, find_spectra
+from pepstrata.spectra.psms import Psm, find_spectra, psm_spectra
 
 MZ = 400.68726  # PEPTIDE at charge 2
 PSM = {
@@ -80,8 +80,27 @@ def test_another_run_is_never_used(find):
     merged = [Scan("b.2.2.2", MZ), Scan("a.2.2.2", MZ)]
     assert find(merged, origin="a").name == "a.2.2.2"
     assert "no spectrum has" in find(merged[:1], origin="a")
-    assert "no spectrum has" in find(merged[:1], title="a.2.2.2")
+    assert "no spectrum has" in find([merged[0], Scan("c.2.2.2", MZ)], title="a.2.2.2")
+    assert find(merged, title="a.2.2.2").name == "a.2.2.2"
     assert "no spectrum has" in find([Scan("scan=2", MZ)], run="b")
+
+
+def test_a_renamed_file_serves_if_the_precursor_agrees(find):
+    assert find([Scan("old.2.2.2", MZ)], title="a.2.2.2").name == "old.2.2.2"
+    assert "does not confirm" in find([Scan("old.2.2.2", MZ + 3)], title="a.2.2.2")
+
+
+@pytest.mark.parametrize(("unsaid", "found"), [(0, 30), (5, 30), (25, 0)])
+def test_hits_without_any_mass_are_confirmed_by_their_peptides(tmp_path, unsaid, found):
+    (tmp_path / "a.mgf").write_text(mgf([Scan("x", MZ + (28.5 if n < unsaid else 0), scans=n + 1) for n in range(30)]))
+    hits = pl.DataFrame({"scan": range(1, 31), "charge": 2, "peptidoform": "PEPTIDE"}).with_columns(
+        spectrum_id=pl.format("scan={}", "scan"),
+        **dict.fromkeys(("title", "native_id"), pl.lit(None, pl.String)),
+        **dict.fromkeys(("precursor_mass", "calculated_mass"), pl.lit(None, pl.Float64)),
+    )
+    rows = psm_spectra(hits, [RunFile(tmp_path / "a.mgf", "a")]).rows
+    assert rows.height == found
+    assert (rows["spectrum_id"] == "scan=" + rows["scan"].cast(pl.String)).all()
 
 
 def test_a_spectrum_that_is_listed_at_each_charge_is_one_spectrum(find):

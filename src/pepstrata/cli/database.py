@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from pepstrata.cli.terminal import printable, warn
+
 
 class DecoyMethod(StrEnum):
     REVERSE = "reverse"
@@ -17,6 +19,10 @@ class DecoyMethod(StrEnum):
 def database(
     fasta: Annotated[list[Path], typer.Argument(help="Target proteins. Several files are joined.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The FASTA to write; gzipped if it ends in .gz.")],
+    contaminants: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Add these proteins, tagged so that `run` marks them; repeatable."),
+    ] = None,
     decoy: Annotated[str, typer.Option(metavar="TAG", help="Prefix of the decoys' accessions.")] = "DECOY_",
     decoy_method: Annotated[
         DecoyMethod,
@@ -43,7 +49,7 @@ def database(
 
     Examples:
 
-        pepstrata database human.fasta contaminants.fasta --output search.fasta
+        pepstrata database human.fasta --contaminants crap.fasta --output search.fasta
 
         pepstrata database human.fasta --entrapment 1 --enzyme lys-c --output check.fasta
     """
@@ -60,11 +66,13 @@ def database(
         entrapment_tag=entrapment_tag,
         seed=seed,
         entrapment_inside=entrapment_inside,
+        contaminants=contaminants or (),
     )
-    for warning in built.warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+    warn(built.warnings)
     counts = [f"{built.targets:,} targets" + (", each followed by its shuffle" if entrapment_inside else "")]
+    if built.contaminants:
+        counts.append(f"of which {built.contaminants:,} are tagged as contaminants")
     if built.entrapment:
         counts.append(f"{built.entrapment:,} entrapment proteins ({entrapment_tag})")
     counts.append(f"{built.decoys:,} decoys ({decoy})" if built.decoys else "no decoys")
-    typer.echo(f"{output}: {', '.join(counts)}")
+    typer.echo(printable(f"{output}: {', '.join(counts)}"))

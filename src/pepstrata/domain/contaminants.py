@@ -7,6 +7,8 @@ import polars as pl
 from pepstrata.domain.decoy_tags import DecoyTag, untagged
 from pepstrata.errors import InputError
 
+CONTAMINANT_TAG = "Cont_"  # the one that `database` gives
+
 # Never in the third field, where UniProt has entry names such as CONA_CANEN and CRAP_DROME.
 _USUAL_TAGS = (
     r"^(?:[a-z]{2,3}\|)?#*(?i:con|cont|contam|contaminants?|cntm)[_:|#-]",  # CON__P02769, sp|Cont_P00761|TRYP_PIG

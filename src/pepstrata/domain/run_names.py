@@ -22,6 +22,8 @@ _MARKER = re.compile(
     r"(?:(?:^|[._-])percolator)?(?<!non)(?<![._-]off)(?<![._-]on)((?:(?:^|[._-])(?:target|decoy)s?)+)(?:[._-]psms?)?$",
     re.IGNORECASE,
 )
+# MSFragger writes these copies of a raw file's spectra.
+_CALIBRATION = re.compile(r"(?<=.)_(?:un)?calibrated$")
 _RANK = re.compile(r"(.+)_rank([1-9]\d?)")
 _GENERIC = re.compile(
     rf"{_PROGRAMS}|pepstrata|msms|psms?|result|output|search|make-pin|combined|merged|iproph(et)?|interact([._-].*)?",
@@ -39,6 +41,11 @@ def without_marker(name: str) -> str:
     """A name without the ending that tells a target search from its decoy search."""
     bare = _MARKER.sub("", name)
     return name if bare == name else _FILE_ENDINGS.sub("", bare)
+
+
+def without_calibration(name: str) -> str:
+    """`RUN` for FragPipe's `RUN_calibrated` and `RUN_uncalibrated`."""
+    return _CALIBRATION.sub("", name)
 
 
 def marks_one_half(name: str) -> bool:

@@ -4,10 +4,13 @@ import polars as pl
 
 from pepstrata.domain.contaminants import is_contaminant
 from pepstrata.domain.decoy_tags import CLOSING_TAG, LEADING_MARK, DecoyTag, untagged
+from pepstrata.errors import InputError
 
 # NCBI joins the headers of identical proteins with \x01.
 _HEADER = r"^(?<accession>[^\s\x01]*)[\s\x01]*(?<description>[^\x01]*)"
 _GENE = r"(?:^|\s)(?:GN=|gene_symbol:|\[gene=|\\GName=)([^\s\]]+)"
+_WORMBASE_GENE = r"\bgene=WBGene\d+\s+locus=([^\s;]+)"
+_FLYBASE_GENE = r"(?:^|\s)parent=(?:FB\w+,)*(FBgn\d+)"  # the header's name is the isoform's
 _ENSEMBL_GENE = r"(?:^|\s)gene[:=]([^\s\];]+)"  # the ID, for a gene without a symbol
 # protein|transcript|gene|Havana gene|Havana transcript|transcript name|gene name|length
 _GENCODE_GENE = r"\|ENS[A-Z]*G\d[^|]*\|(?:[^|]*\|){3}([^|]+)\|"
@@ -24,6 +27,16 @@ _ISOFORM = rf"(?:^|\|)(?:{_UNIPROT})-(?:[2-9]|\d\d+)(?:$|\|)"
 def gene_in_accession(accession: pl.Expr) -> pl.Expr:
     """GENCODE and TAIR name the gene in the accession itself."""
     return pl.coalesce(accession.str.extract(_GENCODE_GENE), accession.str.extract(_TAIR_GENE))
+
+
+def gene_by_pattern(pattern: str) -> pl.Expr:
+    """The first group of a user's pattern in each entry's header, or without a group the whole match."""
+    try:
+        groups = pl.select(pl.lit("").str.extract_groups(pattern)).to_series().struct.fields
+    except pl.exceptions.ComputeError:
+        raise InputError(f"--gene {pattern}: not a regular expression. Try --gene 'symbol=(\\S+)'") from None
+    header = pl.concat_str("accession", "description", separator=" ", ignore_nulls=True)
+    return header.str.extract(pattern, 1 if groups else 0).str.strip_chars().replace("", None)
 
 
 def organism(description: pl.Expr) -> pl.Expr:
@@ -50,9 +63,8 @@ def name_entries(entries: pl.DataFrame) -> pl.DataFrame:
         tag = description.str.extract(CLOSING_TAG).str.replace(r"^[\s_]?([A-Za-z])", "_$1")
         is_twin = tag.is_not_null() & tag.is_null().any().over("accession")
         named = named.with_columns(accession=pl.when(is_twin).then(accession + tag).otherwise(accession))
-    gene = pl.coalesce(
-        description.str.extract(_GENE), gene_in_accession(accession), description.str.extract(_ENSEMBL_GENE)
-    )
+    genes = (description.str.extract(pattern) for pattern in (_WORMBASE_GENE, _FLYBASE_GENE, _ENSEMBL_GENE))
+    gene = pl.coalesce(description.str.extract(_GENE), gene_in_accession(accession), *genes)
     return named.with_columns(description.replace("", None), gene=gene)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from pepstrata.domain.contaminants import CONTAMINANT_TAG, is_contaminant
 from pepstrata.domain.decoy_tags import ANY_TAG, CLOSING_TAG
 from pepstrata.domain.enzymes import Enzyme
 from pepstrata.errors import InputError
@@ -37,6 +38,7 @@ class Built:
     targets: int
     entrapment: int
     decoys: int
+    contaminants: int  # of the targets
     warnings: list[str]
 
 
@@ -51,12 +53,14 @@ def build_database(
     entrapment_tag: str,
     seed: int,
     entrapment_inside: bool = False,
+    contaminants: Sequence[Path] = (),
 ) -> Built:
     """Write the inputs' proteins, `ratio` entrapment proteins for each, and decoys by `decoy_method`.
 
-    With `entrapment_inside`, the entrapment is the second half of each entry instead.
+    With `entrapment_inside`, the entrapment is the second half of each entry instead. The proteins of
+    `contaminants` follow the inputs', with a tag.
     """
-    _check_output(output, inputs)
+    _check_output(output, [*inputs, *contaminants])
     if not 0 <= ratio <= _MAX_RATIO:
         raise InputError(f"--entrapment is {ratio:g}. Give a ratio from 0 to {_MAX_RATIO}.")
     if entrapment_inside and ratio not in (0, 1):
@@ -66,7 +70,7 @@ def build_database(
     ratio = 0 if entrapment_inside else ratio
     tags = {"--decoy": decoy_tag} | ({"--entrapment-tag": entrapment_tag} if ratio else {})
     _check_tags(tags)
-    targets, warnings = _read_targets(inputs, tags)
+    targets, warnings = _read_targets(inputs, contaminants, tags)
     if entrapment_inside:
         targets = targets.with_columns(
             sequence=pl.Series([with_shuffled_half(sequence, seed) for sequence in targets["sequence"]])
@@ -83,7 +87,9 @@ def build_database(
             sequences = rearranger.decoys(entries["sequence"].to_list(), reverse=decoy_method == "reverse")
         entries = pl.concat([entries, pl.DataFrame({"header": decoy_tag + entries["header"], "sequence": sequences})])
     _write(entries, output)
-    return Built(len(targets), searched - len(targets), len(entries) - searched, warnings)
+    return Built(
+        len(targets), searched - len(targets), len(entries) - searched, int(targets["is_contaminant"].sum()), warnings
+    )
 
 
 def _check_output(output: Path, inputs: Sequence[Path]) -> None:
@@ -102,8 +108,13 @@ def _check_tags(tags: dict[str, str]) -> None:
         raise InputError(f"The tags {shorter!r} and {longer[0]!r} cannot be told apart. Change one.")
 
 
-def _read_targets(inputs: Sequence[Path], tags: dict[str, str]) -> tuple[pl.DataFrame, list[str]]:
+def _read_targets(
+    inputs: Sequence[Path], contaminants: Sequence[Path], tags: dict[str, str]
+) -> tuple[pl.DataFrame, list[str]]:
     parts, warnings = [], []
+    to_tag = {path.resolve() for path in contaminants}
+    # A pattern such as *.fasta names the contaminants' file too.
+    inputs = [*(path for path in inputs if path.resolve() not in to_tag), *contaminants]
     for number, path in enumerate(inputs):
         entries, notes = read_entries(read_utf8(path), path)
         named = name_entries(entries)
@@ -114,9 +125,27 @@ def _read_targets(inputs: Sequence[Path], tags: dict[str, str]) -> tuple[pl.Data
                     f"{path}: {tag!r} already occurs in accessions such as {tagged['accession'][0]}. "
                     f"Start from the targets alone, or choose another {option}."
                 )
-        parts.append(named.with_columns(file=pl.lit(number)))
+        named = named.with_columns(file=pl.lit(number), is_contaminant=path.resolve() in to_tag)
+        parts.append(_tagged(named) if path.resolve() in to_tag else named)
     targets, clashes = merge_repeats(pl.concat(parts), " + ".join(path.name for path in inputs))
-    return targets, warnings + clashes
+    return targets, warnings + clashes + _also_in_the_sample(targets)
+
+
+def _tagged(named: pl.DataFrame) -> pl.DataFrame:
+    """With the contaminant tag before each accession that has no usual one."""
+    tag = pl.when(is_contaminant(pl.col("accession"), [])).then(pl.lit("")).otherwise(pl.lit(CONTAMINANT_TAG))
+    return named.with_columns(header=tag + pl.col("header"), accession=tag + pl.col("accession"))
+
+
+def _also_in_the_sample(targets: pl.DataFrame) -> list[str]:
+    others = targets.filter(~is_contaminant(pl.col("accession"), []))
+    twice = others.join(targets.filter("is_contaminant"), on="sequence", how="semi", maintain_order="left")["accession"]
+    if twice.is_empty():
+        return []
+    return [
+        f"Some contaminants are among the other targets too ({len(twice):,}, as {twice[0]}). Results list them under the "
+        "untagged name, and do not mark them. To have them marked, take them out of the other files."
+    ]
 
 
 def _refuse_decoys(named: pl.DataFrame, path: Path) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from pepstrata.fasta.accessions import merge_repeats, name_entries
+from pepstrata.fasta.accessions import gene_by_pattern, merge_repeats, name_entries
 from pepstrata.fasta.matching import Residues, find_occurrences
 from pepstrata.fasta.reading import read_entries
 from pepstrata.files.streams import read_utf8
@@ -42,6 +42,20 @@ class Database:
         entries, clashes = merge_repeats(name_entries(entries), path.name)
         return cls(path.name, _digest(path, text), entries, warnings + clashes)
 
+    def with_genes(self, pattern: str | None) -> Self:
+        """The database with the genes that `--gene` finds in the headers. Other entries keep theirs."""
+        if pattern is None:
+            return self
+        entries = self._entries.with_columns(found=gene_by_pattern(pattern))
+        warnings = list(self.warnings)
+        if entries.height and not entries["found"].count():
+            example = entries.select(pl.concat_str("accession", "description", separator=" ", ignore_nulls=True))
+            warnings.append(
+                f"--gene {pattern} finds no gene in the headers of {self.name}, such as {example[0, 0][:200]!r}."
+            )
+        entries = entries.with_columns(gene=pl.coalesce("found", "gene")).drop("found")
+        return type(self)(self.name, self.sha256, entries, warnings)
+
     def locate(self, sequences: pl.Series) -> pl.DataFrame:
         """One row per occurrence of each distinct sequence, with I = L, sorted by its first three columns.
 
@@ -54,7 +68,7 @@ class Database:
     def places(self, pairs: pl.DataFrame) -> pl.DataFrame:
         """Every occurrence of a `sequence` in the `accession` paired with it, with I = L, in no set order.
 
-        Adds `start` from 0, the protein's own `spelling` of it, and `previous_aa` and `next_aa`.
+        Adds `start` from 0, the protein's `spelling` of it, and `previous_aa` and `next_aa`.
         """
         proteins = self.entries.join(pairs, on="accession", how="semi", maintain_order="left")
         found = _occurrences(_searchable(pairs["sequence"]), proteins, Residues(proteins["sequence"]), spelled=True)

@@ -1,54 +1,65 @@
 """The base64 arrays of mzML and mzXML."""
 
 import base64
-import re
+import struct
 import zlib
+from typing import Any
 
 import numpy as np
-
-from pepstrata.stats.arrays import Floats
+from numpy.typing import NDArray
 
 _MAX_BYTES = 1 << 26
-
-# The names of the PSI-MS terms.
-LINEAR = "MS-Numpress linear prediction compression"
-INTEGER = "MS-Numpress positive integer compression"
-LOGGED = "MS-Numpress short logged float compression"
-# In hexadecimal, an integer's first digit tells how many of its eight are left out. A last 0 fills the byte.
-_INTEGERS = (
-    "(?:" + "|".join(f"{first:x}.{{{8 - first if first <= 8 else 16 - first}}}" for first in range(16)) + ")*+0?"
-)
-_WHOLE = {
-    LINEAR: re.compile(f".{{24}}|.{{32}}{_INTEGERS}"),
-    INTEGER: re.compile(_INTEGERS),
-    LOGGED: re.compile(".{16}(?:.{4})*+"),
-}
+_INCOMPLETE = "an array is cut short or too long"
 
 
-def unpack(text: str, compressed: bool) -> bytes:
+def unpack(text: str, compression: str = "") -> bytes:
+    """`compression` is "zlib", "zstd" or ""."""
     data = base64.b64decode(text)
-    if not compressed or not data:
+    if not compression or not data:
         return data
+    return _from_zstd(data) if compression == "zstd" else _from_zlib(data)
+
+
+def _from_zlib(data: bytes) -> bytes:
     inflater = zlib.decompressobj()
     try:
         data = inflater.decompress(data, _MAX_BYTES)
     except zlib.error as error:
         raise ValueError(str(error)) from None
     if not inflater.eof:
-        raise ValueError("an array is cut short or too long")
+        raise ValueError(_INCOMPLETE)
     return data
 
 
-def decode_numpress(data: bytes, method: str) -> Floats:
-    """`method` is one of LINEAR, INTEGER and LOGGED."""
-    from pyteomics.auxiliary import BinaryDataArrayTransformer
+def _from_zstd(data: bytes) -> bytes:
+    import zstandard
 
-    if not data or (method != INTEGER and len(data) == 8):
-        return np.empty(0)
-    # The decoder ends the process on an array that is cut short.
-    if not _WHOLE[method].fullmatch(data.hex()):
-        raise ValueError("a Numpress array is cut short")
-    decode = BinaryDataArrayTransformer.compression_type_map[method]
-    if method == LINEAR and len(data) == 12:  # and on a single value, so repeat it
-        return np.asarray(decode(data + data[8:])[:1], np.float64)
-    return np.asarray(decode(data), np.float64)
+    try:
+        if zstandard.frame_content_size(data) > _MAX_BYTES:
+            raise ValueError(_INCOMPLETE)
+        return zstandard.ZstdDecompressor().decompress(data, max_output_size=_MAX_BYTES)
+    except zstandard.ZstdError as error:
+        raise ValueError(str(error)) from None
+
+
+def unshuffled(data: bytes, kind: str) -> NDArray[Any]:
+    """Numbers that are stored as all their first bytes, then all their second bytes, and so on."""
+    width = np.dtype(kind).itemsize
+    if len(data) % width:
+        raise ValueError(_INCOMPLETE)
+    return np.frombuffer(np.frombuffer(data, np.uint8).reshape(width, len(data) // width).T.tobytes(), kind)
+
+
+def from_dictionary(data: bytes, kind: str) -> NDArray[Any]:
+    """Where the indices start, the number of distinct values, those values, and an index for each; both shuffled."""
+    if len(data) < 16:
+        raise ValueError(_INCOMPLETE)
+    start, distinct = struct.unpack_from("<QQ", data)
+    if not distinct:
+        return np.empty(0, kind)
+    values = unshuffled(data[16:start], kind)
+    width = next((width for width in (1, 2) if distinct <= 256**width), 4)
+    indices = unshuffled(data[start:], f"<u{width}")
+    if len(values) != distinct or indices.max(initial=0) >= distinct:
+        raise ValueError(_INCOMPLETE)
+    return values[indices]

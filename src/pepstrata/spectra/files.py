@@ -1,13 +1,14 @@
 """Recognising spectrum files, and which runs they hold."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from pepstrata.domain.run_names import run_name, spectrum_file_parts, without_marker
+from pepstrata.domain.run_names import run_name, spectrum_file_parts, without_calibration, without_marker
 from pepstrata.errors import InputError
 from pepstrata.files.input_file import InputFile
 from pepstrata.files.text import head
@@ -92,7 +93,7 @@ def run_files(paths: Sequence[Path], meta: Meta) -> list[RunFile]:
     wanted = {name: run for name, run in _run_names(meta).items() if not named.get(run)}
     taken = {file.path for file in found}
     for path in (path for path in paths if wanted and path not in taken):
-        found += [RunFile(path, wanted[origin], origin) for origin in sorted(_origins(path) & wanted.keys())]
+        found += [RunFile(path, run, origin) for origin in sorted(_origins(path)) if (run := _run_of(origin, wanted))]
     return found
 
 
@@ -106,13 +107,26 @@ def _named_files(meta: Meta, names: Sequence[str]) -> dict[str, set[str]]:
     """For each run, the file names that are its own by the samplesheet or by their stem."""
     cells: dict[str, set[str]] = {run: set() for run in meta.samples}
     for search in meta.searches:
-        if len(search.runs) == 1:  # else the cell names a merged peak list, or the file of one of the runs
-            cells[search.runs[0]] |= {search.samples.get(search.runs[0], {}).get("spectra", "")}
+        listed = {run: search.samples.get(run, {}).get("spectra", "") for run in search.runs}
+        # A cell that several runs share names a merged peak list, or the file of one of them.
+        for run, unshared in _unshared({run: [name] for run, name in listed.items()}).items():
+            cells[run] |= unshared
     by_stem: dict[str, set[str]] = {}
     runs, given = _run_names(meta), set(names)
     for name in given:
-        by_stem.setdefault(runs.get(_stem(name)) or runs.get(without_marker(_stem(name)), ""), set()).add(name)
-    return {run: own & given or by_stem.get(run, set()) for run, own in cells.items()}
+        by_stem.setdefault(_run_of(_stem(name), runs), set()).add(name)
+    return {run: listed & given or by_stem.get(run, set()) for run, listed in cells.items()}
+
+
+def _unshared(names: dict[str, list[str]]) -> dict[str, set[str]]:
+    """Of each run's names, those that no other run has."""
+    uses = Counter(name for listed in names.values() for name in set(listed))
+    return {run: {name for name in listed if uses[name] == 1} for run, listed in names.items()}
+
+
+def _run_of(stem: str, runs: dict[str, str]) -> str:
+    """The run that the stem of a spectrum file stands for, or "" for none."""
+    return runs.get(stem) or runs.get(without_marker(stem)) or runs.get(without_calibration(stem), "")
 
 
 def _stem(name: str) -> str:
@@ -124,6 +138,9 @@ def _run_names(meta: Meta) -> dict[str, str]:
     former: dict[str, set[str]] = {}
     for search in meta.searches:
         former.setdefault(run_name(search.file), set()).update(search.runs)
+    for run in meta.samples:
+        if (bare := without_calibration(run)) != run:
+            former.setdefault(bare, set()).add(run)
     return {name: min(runs) for name, runs in former.items() if len(runs) == 1} | {run: run for run in meta.samples}
 
 

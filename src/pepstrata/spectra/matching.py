@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from pepstrata.domain.masses import ISOTOPE_SPACING, PROTON
+from pepstrata.domain.peptidoforms import peptidoform_masses
 from pepstrata.domain.spectrum_ids import SCIEX_TITLE, TPP_TITLE
 from pepstrata.spectra.files import RunFile, read_spectra
 from pepstrata.spectra.spectrum import MSN, Peaks, Spectrum, Visitor
@@ -25,7 +26,16 @@ _MIN_CONFIRMED, _MIN_SHARE = 20, 0.5
 # Kinds of identifier, the most trusted first.
 NAME, SCAN, POSITION = range(3)
 
-HIT_COLUMNS = ("spectrum_id", "title", "native_id", "scan", "charge", "precursor_mass", "calculated_mass")
+HIT_COLUMNS = (
+    "spectrum_id",
+    "title",
+    "native_id",
+    "scan",
+    "charge",
+    "precursor_mass",
+    "calculated_mass",
+    "peptidoform",
+)
 _SPECTRA: dict[str, Any] = {
     "index": pl.Int64,
     "native_id": pl.String,
@@ -81,7 +91,7 @@ def read_run(
 ) -> SpectraInFile:
     """Read a file, and decode the spectra that these hits name. `by_position` adds those that they might count.
 
-    `also` is given every spectrum of the run in the same pass, MS1 included.
+    `also` is given every spectrum of the run in the same pass, MS1 included. `max_peaks` keeps the highest peaks.
     """
     wanted = set(_hit_keys(hits)["key"])
     counted = set(hits["scan"].drop_nulls()) if by_position else set()
@@ -139,6 +149,9 @@ def _hit_keys(hits: pl.DataFrame) -> pl.DataFrame:
 
 def find(hits: pl.DataFrame, held: SpectraInFile) -> Found:
     """The spectrum of each `spectrum_id` of one run and engine. All of its hits share it, whatever their label."""
+    if hits.select((pl.col("precursor_mass").is_null() & pl.col("calculated_mass").is_null()).any()).item():
+        masses = pl.Series(peptidoform_masses(hits["peptidoform"])).fill_nan(None)
+        hits = hits.with_columns(pl.col("calculated_mass").fill_null(masses))
     offers = _hit_keys(hits).join(held.keys, on="key").drop("key")
     found = _settle(hits, offers, held)
     # Some engines call a spectrum's position its scan, even where the file has scan numbers.
@@ -161,13 +174,19 @@ def _settle(hits: pl.DataFrame, offers: pl.DataFrame, held: SpectraInFile) -> Fo
     precursors = precursors.with_columns(titled_run=titled_run)
     spectra = held.spectra.select("number", "origin", "precursor_mzs", stated_charge="charge")
     offers = offers.join(spectra, on="number").join(precursors, on="spectrum_id")
-    offers = offers.filter((pl.col("origin") == pl.col("titled_run")).fill_null(True))
+    # Titles tell the runs of a merged peak list apart. A file of one run may have been renamed since it was written.
+    if max(offers[name].drop_nulls().n_unique() for name in ("origin", "titled_run")) > 1:
+        offers = offers.filter((pl.col("origin") == pl.col("titled_run")).fill_null(True))
     # Where a trusted identifier finds a spectrum that does not fit, a weaker one cannot be right.
     offers = _with_fit(offers.filter(pl.col("trust") == pl.col("trust").min().over("spectrum_id")))
     named, confirmed = offers["spectrum_id"].n_unique(), offers.filter("fits")["spectrum_id"].n_unique()
     right_file = confirmed >= _MIN_SHARE * named
-    # In a file that is known to be right, an engine may have chosen another precursor of the isolation window.
-    usable = offers.filter("near" if right_file and confirmed >= _MIN_CONFIRMED else "fits")
+    usable = offers.filter("fits")
+    if right_file and confirmed >= _MIN_CONFIRMED:
+        # In a file that is known to be right, an engine may have chosen another precursor of the isolation window, and
+        # results without a precursor may have left a fixed modification unsaid.
+        unobserved = pl.col("precursor_mass").is_null() & (pl.col("trust") != POSITION)
+        usable = offers.filter(pl.col("near") | (unobserved & pl.col("precursor_mz").is_not_null()))
     # A peak list repeats a spectrum of unknown charge at each charge.
     merit = 2 * pl.col("fits") + (pl.col("charge") == pl.col("stated_charge")).fill_null(False)
     usable = usable.filter(merit == merit.max().over("spectrum_id"))
@@ -215,7 +234,9 @@ def _same_peaks(held: SpectraInFile, numbers: pl.Series) -> bool:
 def _failures(
     missing: pl.DataFrame, offers: pl.DataFrame, ambiguous: pl.DataFrame, held: SpectraInFile
 ) -> pl.DataFrame:
-    offered = offers.group_by("spectrum_id").agg(pl.col("number").min())
+    offered = offers.group_by("spectrum_id").agg(
+        pl.col("number").min(), unobserved=pl.col("precursor_mass").is_null().all()
+    )
     mz = pl.col("precursor_mzs").list.first().round(4)
     described = held.spectra.select(
         "number",
@@ -228,6 +249,15 @@ def _failures(
         .then(pl.lit("no spectrum has its native ID, title or scan number"))
         .when(pl.col("spectrum_id").is_in(ambiguous["spectrum_id"].implode()))
         .then(pl.format("{} and another spectrum in {} both fit it", "name", pl.lit(held.file)))
+        .when("unobserved")
+        .then(
+            pl.format(
+                "{} in {} has {}, which does not confirm the peptide's mass (the results state no precursor)",
+                "name",
+                pl.lit(held.file),
+                "stated",
+            )
+        )
         .otherwise(pl.format("{} in {} has {}, which does not confirm the PSM's", "name", pl.lit(held.file), "stated"))
     )
     return missing.select("spectrum_id", reason=reason).sort("spectrum_id")

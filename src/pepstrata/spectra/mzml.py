@@ -13,7 +13,8 @@ import numpy as np
 from pepstrata.domain.spectrum_ids import scan_in
 from pepstrata.files.input_file import InputFile
 from pepstrata.files.xml import Element, free, freeing, walk
-from pepstrata.spectra.binary import INTEGER, LINEAR, LOGGED, decode_numpress, unpack
+from pepstrata.spectra.binary import from_dictionary, unpack, unshuffled
+from pepstrata.spectra.numpress import decode_integers, decode_linear, decode_logged
 from pepstrata.spectra.spectrum import Spectrum, Visitor, activation, faims_voltage, number
 from pepstrata.stats.arrays import Floats
 
@@ -37,12 +38,16 @@ _ACTIVATIONS = {
 _MZ, _INTENSITY = "MS:1000514", "MS:1000515"
 _TYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
 _PLAIN = "MS:1000576"
-_ZLIB = {"MS:1000574", "MS:1002746", "MS:1002747", "MS:1002748"}  # alone, or after Numpress
+# Each alone, or after another encoding.
+_ZLIB = {"MS:1000574", "MS:1002746", "MS:1002747", "MS:1002748", "MS:1003088"}
+_ZSTD = {"MS:1003780", "MS:1003781", "MS:1003782", "MS:1003783", "MS:1003784", "MS:1003785"}
+_SHUFFLED, _DICTIONARY = "MS:1003781", "MS:1003782"
 _NUMPRESS = {
-    **dict.fromkeys(("MS:1002312", "MS:1002746"), LINEAR),
-    **dict.fromkeys(("MS:1002313", "MS:1002747"), INTEGER),
-    **dict.fromkeys(("MS:1002314", "MS:1002748"), LOGGED),
+    **dict.fromkeys(("MS:1002312", "MS:1002746", "MS:1003783"), decode_linear),
+    **dict.fromkeys(("MS:1002313", "MS:1002747", "MS:1003784"), decode_integers),
+    **dict.fromkeys(("MS:1002314", "MS:1002748", "MS:1003785"), decode_logged),
 }
+_READABLE = {_PLAIN, *_ZLIB, *_ZSTD, *_NUMPRESS}
 _MINUTE = ("UO:0000031", "MS:1000038", "minute")
 
 _Terms = dict[str, Element]
@@ -156,9 +161,9 @@ def _arrays(source: InputFile, spectrum: Element, groups: dict[str, _Terms]) -> 
     for array in spectrum.iter("{*}binaryDataArray"):
         terms = _terms(array, groups)
         for kind in arrays.keys() & terms.keys():
-            if not terms.keys() & {_PLAIN, *_ZLIB, *_NUMPRESS}:
+            if _READABLE.isdisjoint(terms):
                 raise source.error(
-                    "its peaks are compressed by another method than zlib or Numpress. "
+                    "its peaks are compressed by another method than zlib, zstd or Numpress. "
                     "Convert it with `msconvert --zlib`."
                 )
             arrays[kind] = _decode(array.findtext("{*}binary") or "", terms)
@@ -166,10 +171,13 @@ def _arrays(source: InputFile, spectrum: Element, groups: dict[str, _Terms]) -> 
 
 
 def _decode(text: str, terms: _Terms) -> Floats:
-    data = unpack(text, compressed=not _ZLIB.isdisjoint(terms))
-    if method := next((name for term, name in _NUMPRESS.items() if term in terms), None):
-        return decode_numpress(data, method)
+    data = unpack(text, "zlib" if not _ZLIB.isdisjoint(terms) else "zstd" if not _ZSTD.isdisjoint(terms) else "")
+    if not data:
+        return np.empty(0)
+    for term in _NUMPRESS.keys() & terms.keys():
+        return _NUMPRESS[term](data)
     kind = next((kind for term, kind in _TYPES.items() if term in terms), None)
     if kind is None:
         raise ValueError("an array does not state its number type")
-    return np.frombuffer(data, dtype=kind).astype(np.float64)
+    read = from_dictionary if _DICTIONARY in terms else unshuffled if _SHUFFLED in terms else np.frombuffer
+    return np.asarray(read(data, kind), np.float64)

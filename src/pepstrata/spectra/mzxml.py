@@ -81,6 +81,6 @@ def _seconds(duration: str) -> float | None:
 
 
 def _arrays(element: Element) -> tuple[Floats, Floats]:
-    data = unpack(element.text or "", compressed=element.get("compressionType") == "zlib")
+    data = unpack(element.text or "", "zlib" if element.get("compressionType") == "zlib" else "")
     pairs = np.frombuffer(data, dtype=_TYPES[element.get("precision", "32")]).astype(np.float64)
     return pairs[::2], pairs[1::2]

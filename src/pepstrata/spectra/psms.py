@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass
 
 import polars as pl
 
-from pepstrata.domain.peptidoforms import peptidoform_masses
 from pepstrata.spectra.files import RunFile
 from pepstrata.spectra.matching import HIT_COLUMNS, POSITION, SpectraInFile, find, read_run
 from pepstrata.spectra.spectrum import Peaks, Visitor
@@ -92,7 +91,7 @@ class Match:
 def find_spectra(psms: Sequence[Psm], files: Sequence[RunFile]) -> list[Match | str]:
     """For each PSM its spectrum, or the reason why there is none."""
     table = pl.DataFrame(list(map(asdict, psms)), schema={name: PSMS[name] for name in Psm.__dataclass_fields__})
-    table = table.with_columns(calculated_mass=peptidoform_masses(table["peptidoform"])).fill_nan(None)
+    table = table.with_columns(calculated_mass=pl.lit(None, pl.Float64)).fill_nan(None)
     found: list[Match | str] = ["no spectrum has its native ID, title or scan number"] * len(psms)
     for file in files:
         hits = table.with_row_index("row").filter(pl.col("run") == file.run)

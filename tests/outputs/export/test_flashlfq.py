@@ -51,3 +51,18 @@ def test_unusable_psms_are_counted(tmp_path):
 def test_a_run_name_is_no_formula(tmp_path):
     write_exports(handmade.results(run=pl.lit("=1+1"), spectrum_file=None), ["flashlfq"], tmp_path)
     assert handmade.rows(tmp_path / NAME)[0]["File Name"] == "./=1+1.mzML"
+
+
+def test_fragpipes_copy_is_named_as_the_raw_data(tmp_path):
+    write_exports(handmade.results(spectrum_file=pl.col("run") + "_uncalibrated.mzML"), ["flashlfq"], tmp_path)
+    assert handmade.rows(tmp_path / NAME)[0]["File Name"] == "a.mzML"
+
+
+def test_a_psm_with_two_spellings_is_counted_once(tmp_path):
+    database = handmade.database(tmp_path, handmade.FASTA.replace("RLLSMNPK", "RILSMNPK"))
+    write_exports(handmade.results(), ["flashlfq"], tmp_path, database)
+    assert {"LLSMNPK", "ILSMNPK"} <= {row["Base Sequence"] for row in handmade.rows(tmp_path / NAME)}
+    results = handmade.results(retention_time=[1.0, None, 1.0, 1.0, 1.0, 1.0])
+    assert write_exports(results, ["flashlfq"], tmp_path, database) == [
+        f"{NAME}: 1 accepted PSMs have no retention time, and are left out."
+    ]

@@ -244,3 +244,24 @@ def test_a_modification_that_some_site_lacks_is_not_declared_fixed(tmp_path):
     forms = ["AC[+57.0215]K", "ACR"] * 3
     write_exports(handmade.results(sequence=["ACK", "ACR"] * 3, peptidoform=forms), ["mzid"], tmp_path)
     assert [mod.get("fixedMod") for mod in find(etree.parse(tmp_path / NAME), "SearchModification")] == ["false"]
+
+
+def test_tolerances_are_written_where_the_searches_agree(tmp_path, peer):
+    results, ppm = handmade.results(), {"minus": 5.0, "plus": 10.0, "unit": "ppm"}
+    first, second = (replace(search, precursor_tolerance=ppm) for search in results.meta.searches)
+    first = replace(first, fragment_tolerance={"minus": 0.02, "plus": 0.02, "unit": "Da"})
+
+    def tolerances(*searches):
+        warnings = write_exports(replace(results, meta=replace(results.meta, searches=searches)), ["mzid"], tmp_path)
+        root = etree.parse(tmp_path / NAME)
+        stated = [
+            param for name in ("FragmentTolerance", "ParentTolerance") for one in find(root, name) for param in one
+        ]
+        return [(param.get("accession"), param.get("value"), param.get("unitName")) for param in stated], warnings
+
+    parent = [("MS:1001412", "10.0", "parts per million"), ("MS:1001413", "5.0", "parts per million")]
+    stated, warnings = tolerances(first, replace(second, fragment_tolerance=ppm))
+    assert stated == parent and any("has no FragmentTolerance" in warning for warning in warnings)
+    fragment = [("MS:1001412", "0.02", "dalton"), ("MS:1001413", "0.02", "dalton")]
+    assert tolerances(first, second)[0] == fragment + parent
+    assert peer("schema_errors", tmp_path / NAME) == [[]]

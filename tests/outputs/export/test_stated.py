@@ -5,6 +5,7 @@ import pytest
 from lxml import etree
 from outputs.export import handmade
 from outputs.export.test_mzidentml import find, params
+from spectrum_files import Scan, mgf
 
 import pepstrata
 from pepstrata.domain.masses import PROTON
@@ -156,3 +157,21 @@ def test_the_peptides_of_one_spectrum_share_its_identifier(tmp_path, peer):
     assert [(row[0], row[2]) for row in out.pin[:3]] == [("a_10_2_1", "10"), ("a_11_3_1", "11"), ("a_10_2_2", "10")]
     assert peer("schema_errors", out.path) == [[]]
     assert pepstrata.parse(out.path, score="pepstrata:score", score_direction="higher").collect().height == 6
+
+
+@pytest.mark.parametrize("native_id", [None, pl.format("scan={}", "scan")], ids=["none", "from the title"])
+def test_mzidentml_names_a_peak_lists_spectra_by_index_or_warns(tmp_path, native_id):
+    results = handmade.results(
+        run=pl.lit("a"),
+        scan=list(range(10, 16)),
+        spectrum_id=[f"scan={n}" for n in range(10, 16)],
+        spectrum_file=pl.lit("a.mgf"),
+        native_id=native_id,
+    )
+    mzs = results.psms.select(pl.col("precursor_mass") / pl.col("charge") + PROTON).collect().to_series()
+    (tmp_path / "a.mgf").write_text(mgf([Scan("x", mz, scans=10 + n) for n, mz in enumerate(mzs)][::-1]))
+    assert any("6 PSMs of a.mgf are named by scan" in text for text in write_exports(results, ["mzid"], tmp_path))
+    assert not any("index=" in text for text in write_exports(results, ["mzid"], tmp_path, None, [tmp_path / "a.mgf"]))
+    root = etree.parse(tmp_path / "pepstrata.mzid")
+    assert root.xpath("//@spectrumID") == [f"index={n}" for n in range(5, -1, -1)]
+    assert root.find(".//{*}SpectrumIDFormat")[0].get("accession") == "MS:1000774"

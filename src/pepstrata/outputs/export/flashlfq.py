@@ -1,15 +1,17 @@
 """FlashLFQ's generic identification table, of the accepted PSMs."""
 
+import re
 from pathlib import Path
 
 import polars as pl
 
+from pepstrata.domain.run_names import without_calibration
 from pepstrata.fasta import Database
 from pepstrata.fasta.spelling import respelled
 from pepstrata.outputs.export import MissingDataError
 from pepstrata.outputs.export.peptidoforms import with_masses, with_shifts
 from pepstrata.outputs.export.proteins import other_spellings
-from pepstrata.outputs.export.spectra import of_file, relative_path, with_native_ids
+from pepstrata.outputs.export.spectra import SpectrumFile, of_file, relative_path, with_native_ids
 from pepstrata.outputs.export.text import NOT_IN_CELL, altered, cell_text, keep_usable, write_table, writing
 from pepstrata.outputs.mass_shifts import SHIFT_BIN, peaks
 from pepstrata.outputs.tsv import inert
@@ -27,7 +29,14 @@ def write(results: Results, database: Database | None, path: Path) -> list[str]:
     psms = psms.filter("accepted").with_columns(SHIFT_BIN)
     psms = psms.join(peaks(results.psms).lazy(), on="bin", how="left", maintain_order="left")
     peptides = _peptides(results, psms, database)
-    psms = psms.select("charge", "retention_time", "peptide_id", "peak", file=of_file([file.name for file in files]))
+    psms = psms.select(
+        "psm_number",
+        "charge",
+        "retention_time",
+        "peptide_id",
+        "peak",
+        file=of_file([_raw_name(file) for file in files]),
+    )
     psms = psms.join(peptides.lazy(), on="peptide_id", how="left", maintain_order="left_right")
     psms = with_shifts(psms, pl.col("peak"))
     time = pl.col("retention_time")
@@ -36,14 +45,13 @@ def write(results: Results, database: Database | None, path: Path) -> list[str]:
         "charge": pl.col("charge") != 0,
         "peptide mass": pl.col("calculated_mass").is_not_null(),
     }
-    psms, usable, lacking = keep_usable(psms, needs)
+    psms, usable, lacking = keep_usable(psms, needs, key="psm_number")
     if lacking and not usable:
         raise MissingDataError(
             f"{' and '.join(lacking)}, which FlashLFQ needs. Start from files that give it, such as pepXML."
         )
     columns = {
-        # FlashLFQ finds the file by this name less its last extension, and stops if it has none of that name.
-        "File Name": relative_path(cell_text(pl.col("file").str.replace(_COMPRESSED, ""))),
+        "File Name": relative_path(cell_text(pl.col("file"))),
         "Base Sequence": pl.col("sequence"),
         "Full Sequence": pl.col("peptidoform"),
         "Peptide Monoisotopic Mass": _decimal(pl.col("calculated_mass")),
@@ -61,6 +69,13 @@ def write(results: Results, database: Database | None, path: Path) -> list[str]:
         *([] if usable else ["has no rows, because no PSM was accepted."]),
         *altered(NOT_IN_CELL, "spaces", psms.select("file", "groups", "genes")),
     ]
+
+
+def _raw_name(file: SpectrumFile) -> str:
+    """FlashLFQ finds the file by this name less its last extension. It needs the raw data, not FragPipe's copy."""
+    stem, dot, ending = re.sub(_COMPRESSED, "", file.name).rpartition(".")
+    is_copy = without_calibration(stem) == file.run
+    return (file.run if is_copy else stem) + dot + ending
 
 
 def _decimal(value: pl.Expr) -> pl.Expr:

@@ -8,6 +8,7 @@ import polars as pl
 
 from pepstrata.domain.run_names import listed_runs
 from pepstrata.errors import InputError
+from pepstrata.outputs.export.spectra import SpectrumFile
 from pepstrata.outputs.export.text import count
 from pepstrata.spectra.files import RunFile, run_files
 from pepstrata.spectra.matching import HIT_COLUMNS, find, read_run
@@ -23,7 +24,11 @@ def with_given_spectra(results: Results, paths: Sequence[Path]) -> tuple[Results
     files = run_files(paths, results.meta)
     names = [file.path.name for file in files]
     # Rescoring has looked the others up already.
-    unnamed = ~(pl.col("spectrum_file").is_in(names) & pl.col("native_id").is_not_null()).fill_null(False)
+    named = pl.col("spectrum_file").is_in(names) & pl.col("native_id").is_not_null()
+    # An engine may have copied a native ID from the title in a peak list, where only the position counts.
+    peak_lists = [name for name in names if SpectrumFile("", name, "scan").is_peak_list]
+    named &= ~pl.col("spectrum_file").is_in(peak_lists) | pl.col("native_id").str.starts_with("index=")
+    unnamed = ~named.fill_null(False)
     parts, warnings = [pl.DataFrame(schema=dict.fromkeys((*_KEYS, *_STATED), pl.String))], []
     for file in files:
         hits = results.psms.filter(unnamed, run=file.run).select("run", "engine", *HIT_COLUMNS).collect()
@@ -49,9 +54,9 @@ def _looked_up(hits: pl.DataFrame, file: RunFile) -> list[pl.DataFrame]:
     held = read_run(file, hits, _COMPARED_PEAKS, by_position=True)
     spectra = held.spectra.select("number", "native_id", spectrum_file=pl.lit(file.path.name))
     return [
-        own.select(_KEYS)
-        .join(find(own, held).matches, on="spectrum_id")
+        engine_hits.select(_KEYS)
+        .join(find(engine_hits, held).matches, on="spectrum_id")
         .join(spectra, on="number")
         .select(*_KEYS, *_STATED)
-        for own in hits.partition_by("engine")
+        for engine_hits in hits.partition_by("engine")
     ]

@@ -99,6 +99,23 @@ def guessed_names(results: Results) -> list[str]:
     return []
 
 
+def without_positions(psms: pl.LazyFrame, files: list[SpectrumFile]) -> list[str]:
+    """A warning if PSMs of a peak list, as `with_native_ids` gives them, are not named as the PSI formats ask."""
+    peak_lists = [number for number, file in enumerate(files, 1) if file.is_peak_list]
+    by_position = pl.col("native_id").str.contains(f"^(?:{'|'.join(_IN_PEAK_LIST)})=")
+    unplaced = (
+        psms.filter(pl.col("file_number").is_in(peak_lists), ~by_position).group_by("file_number").len().collect()
+    )
+    if unplaced.is_empty():
+        return []
+    first = files[unplaced["file_number"].sort()[0] - 1].name
+    others = " and other peak lists" if unplaced.height > 1 else ""
+    return [
+        f"{unplaced['len'].sum():,} PSMs of {first}{others} are named by scan number or title. Other tools need their "
+        "position in the file (index=), which only the file can tell: export with it as --spectra."
+    ]
+
+
 def mass_to_charge(mass: pl.Expr) -> pl.Expr:
     """The m/z of a neutral mass at the row's charge; null where that is unknown."""
     charge = pl.col("charge")

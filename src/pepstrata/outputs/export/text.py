@@ -53,14 +53,19 @@ def altered(pattern: str, replacement: str, *texts: pl.LazyFrame) -> list[str]:
     return [f"{total:,} names, titles or descriptions hold control characters, written as {replacement}."]
 
 
-def keep_usable(psms: pl.LazyFrame, needs: Mapping[str, pl.Expr]) -> tuple[pl.LazyFrame, int, list[str]]:
-    """The PSMs that have all that a format needs, their number, and what each of the others lacks first."""
-    lacking = []
+def keep_usable(
+    psms: pl.LazyFrame, needs: Mapping[str, pl.Expr], key: str | None = None
+) -> tuple[pl.LazyFrame, int, list[str]]:
+    """The PSMs that have all that a format needs, their number, and what each of the others lacks first.
+
+    Where a PSM may have several rows, `key` is the column that they share.
+    """
+    lacking, size = [], pl.len() if key is None else pl.col(key).n_unique()
     for name, present in needs.items():
-        if missing := count(psms, ~present.fill_null(False)):
+        if missing := psms.filter(~present.fill_null(False)).select(size).collect().item():
             lacking.append(f"{missing:,} accepted PSMs have no {name}")
         psms = psms.filter(present)
-    return psms, psms.select(pl.len()).collect().item(), lacking
+    return psms, psms.select(size).collect().item(), lacking
 
 
 @contextmanager

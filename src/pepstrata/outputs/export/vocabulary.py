@@ -43,6 +43,12 @@ TERMINI = {
     "c": Term("MS:1001190", "modification specificity peptide C-term"),
 }
 
+TOLERANCES = {
+    "plus": Term("MS:1001412", "search tolerance plus value"),
+    "minus": Term("MS:1001413", "search tolerance minus value"),
+}
+MASS_UNITS = {"ppm": Term("UO:0000169", "parts per million"), "Da": Term("UO:0000221", "dalton")}
+
 TITLE = Term("MS:1000796", "spectrum title")
 SCANS = Term("MS:1000797", "peak list scans")
 TIME = Term("MS:1000016", "scan start time")

@@ -21,9 +21,10 @@ from pepstrata.outputs.export.mzidentml.sequences import Sequences
 from pepstrata.outputs.export.mzidentml.spectra import by_spectrum, identifications
 from pepstrata.outputs.export.peptidoforms import declared, with_shifts
 from pepstrata.outputs.export.proteins import as_spelled_in_proteins, database_name, unnamed_proteins
-from pepstrata.outputs.export.spectra import SpectrumFile, with_native_ids
+from pepstrata.outputs.export.spectra import SpectrumFile, with_native_ids, without_positions
 from pepstrata.outputs.export.text import ENTITIES, NOT_IN_XML, REPLACEMENT, altered, count, write_lines, writing
 from pepstrata.tables.results import Results
+from pepstrata.tables.search import Search, Tolerance
 
 _GAP = "<!-- rows -->\n"  # users' text is escaped, so it cannot hold this
 
@@ -43,7 +44,10 @@ def write(results: Results, database: Database | None, path: Path) -> list[str]:
             write_lines(sink, *rows)
         sink.write(frame[-1].encode())
 
-    warnings = [*sequences.warnings, *unnamed_proteins(psms)]
+    warnings = [*sequences.warnings, *unnamed_proteins(psms), *without_positions(psms, spectrum_files)]
+    for element, stated in _tolerances(results.meta.searches).items():
+        if len(stated) > 1:
+            warnings.append(f"has no {element}, because the searches differ in it and share one protocol here.")
     if unknown := count(psms, (pl.col("charge") == 0) | pl.col("precursor_mass").is_null()):
         warnings.append(f"{unknown:,} PSMs have no charge or no precursor mass, so their experimental m/z is NaN.")
     texts = psms.select("run", "native_id", "title", "class")
@@ -58,6 +62,18 @@ def _lists(results: Results, sequences: Sequences, psms: pl.LazyFrame) -> Iterat
     yield sequences.evidence_list()
     yield identifications(results, psms)
     yield protein_groups(results, psms, sequences.proteins)
+
+
+def _tolerances(searches: list[Search]) -> dict[str, list[Tolerance]]:
+    """The distinct tolerances that the searches state, by element and in the schema's order."""
+    stated = {
+        "FragmentTolerance": [search.fragment_tolerance for search in searches],
+        "ParentTolerance": [search.precursor_tolerance for search in searches],
+    }
+    return {
+        element: [one for number, one in enumerate(tolerances) if one and one not in tolerances[:number]]
+        for element, tolerances in stated.items()
+    }
 
 
 def _escaped(value: object) -> Markup:
@@ -93,8 +109,9 @@ def _frame(
         settings=vocabulary.stated_settings(summary),
         engines=sorted({(search.engine, search.engine_version) for search in meta.searches}),
         enzymes=sorted(
-            {name for own in meta.searches for name in (own.enzyme, *own.run_enzymes.values()) if name and own.hits}
+            {name for one in meta.searches for name in (one.enzyme, *one.run_enzymes.values()) if name and one.hits}
         ),
+        tolerances={element: stated[0] for element, stated in _tolerances(meta.searches).items() if len(stated) == 1},
         sources=sorted({(search.file, search.sha256) for search in meta.searches}),
         modifications=declared(meta, sequences.forms, sequences.modifications),
         spectrum_files=spectrum_files,
