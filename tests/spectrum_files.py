@@ -19,6 +19,10 @@ class Scan:
     filter: str = ""
     time: float | None = None  # seconds
     terms: str = ""  # further cvParams
+    # Only in mzML:
+    parent: str = ""
+    window: tuple = ()  # the isolation target, and the offsets below and above it
+    sps: tuple = ()  # further precursors
 
 
 def mgf(scans):
@@ -33,6 +37,16 @@ def mgf(scans):
 
 def _term(accession, value="", name=""):
     return f'<cvParam cvRef="MS" accession="MS:{accession}" name="{name}" value={quoteattr(str(value))}/>'
+
+
+def _precursors(scan):
+    start = f"<precursor spectrumRef={quoteattr(scan.parent)}>" if scan.parent else "<precursor>"
+    window = "".join(_term(1000827 + n, value) for n, value in enumerate(scan.window))
+    start += f"<isolationWindow>{window}</isolationWindow>" if window else ""
+    return "".join(
+        f"{start}<selectedIonList><selectedIon>{_term(1000744, mz)}</selectedIon></selectedIonList></precursor>"
+        for mz in (scan.precursor, *scan.sps)
+    )
 
 
 def mzml(scans, bits=64, compressed=True, encoders=None):
@@ -50,11 +64,10 @@ def mzml(scans, bits=64, compressed=True, encoders=None):
 
     spectra = []
     for index, scan in enumerate(scans):
-        ion = f"<selectedIonList><selectedIon>{_term(1000744, scan.precursor)}</selectedIon></selectedIonList>"
         spectra.append(
             f'<spectrum index="{index}" id={quoteattr(scan.name)}>{_term(1000511, scan.level)}'
             f"<scanList><scan>{_term(1000512, scan.filter)}{scan.terms}</scan></scanList>"
-            + (f"<precursorList><precursor>{ion}</precursor></precursorList>" if scan.precursor else "")
+            + (f"<precursorList>{_precursors(scan)}</precursorList>" if scan.precursor else "")
             + f"<binaryDataArrayList>{array(1000514, scan.mz)}{array(1000515, scan.intensity)}</binaryDataArrayList>"
             "</spectrum>\n"
         )

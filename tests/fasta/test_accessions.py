@@ -1,3 +1,5 @@
+from functools import partial
+
 import polars as pl
 import pytest
 
@@ -29,13 +31,13 @@ def test_genes(header, gene):
 
 def test_genes_by_a_pattern(tmp_path):
     (tmp_path / "db").write_text(">A1.t1 symbol=abc; GN=other\nMKPEPK\n>B2.t1\nMKPEPR\n>C3 GN=kept\nMKPEPH\n")
-    database = Database.read(tmp_path / "db")
-    assert database.with_genes(r"symbol=(\w+)").proteins["gene"].to_list() == ["abc", None, "kept"]
-    assert database.with_genes(r"^[AB]\d").proteins["gene"].to_list() == ["A1", "B2", "kept"]
-    assert not database.with_genes(r"^[AB]\d").warnings
-    assert "finds no gene in the headers of db, such as 'A1.t1 symbol" in database.with_genes("nothing").warnings[0]
+    read = partial(Database.read, tmp_path / "db")
+    assert read(r"symbol=(\w+)").proteins["gene"].to_list() == ["abc", None, "kept"]
+    assert read(r"^[AB]\d").proteins["gene"].to_list() == ["A1", "B2", "kept"]
+    assert not read(r"^[AB]\d").warnings
+    assert "finds no gene in the headers of db, such as 'A1.t1 symbol" in read("nothing").warnings[0]
     with pytest.raises(InputError, match="not a regular expression"):
-        database.with_genes("(")
+        read("(")
 
 
 def test_contaminant_tags():

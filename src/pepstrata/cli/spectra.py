@@ -57,6 +57,7 @@ def match_spectra(
     """
     from pepstrata.files.atomic import scratch_folder
     from pepstrata.steps.spectra import match_spectra as step
+    from pepstrata.steps.spectra.match import missing_files
 
     outputs, tables = _outputs(files, output, outdir, spectra or []), read_tables(files)
     for path in spectra or ():
@@ -64,8 +65,9 @@ def match_spectra(
             raise InputError(f"{path}: no such file. Check the path.")
     settings = settings_of(tables, options, "spectra")
     with scratch_folder(outputs[0].parent) as scratch:
-        warnings = list(map(_write, step(tables, spectra or (), scratch, settings), outputs, tables))
-    warn(list(dict.fromkeys(warning for own in warnings for warning in own)))
+        matched = step(tables, spectra or (), scratch, settings)
+        warnings = list(map(_write, matched, outputs, tables))
+    warn([*(warning for table_warnings in warnings for warning in table_warnings), *missing_files(matched)])
 
 
 def train_fragments(

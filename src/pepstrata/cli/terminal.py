@@ -1,6 +1,9 @@
 """What people see: progress, warnings and the closing table."""
 
+import codecs
+import io
 import json
+import os
 import re
 import sys
 import threading
@@ -17,7 +20,29 @@ if TYPE_CHECKING:
     from pepstrata.tables.results import Results
 
 _MAX_WARNINGS = 15
-_QUIET_SECONDS = 5.0
+_QUIET_SECONDS = 5.0  # between the lines of a log, unless PEPSTRATA_PROGRESS_SECONDS says otherwise
+_IN_ASCII = {
+    "\N{LESS-THAN OR EQUAL TO}": "<=",
+    "\N{GREATER-THAN OR EQUAL TO}": ">=",
+    "\N{ALMOST EQUAL TO}": "~",
+    "\N{MINUS SIGN}": "-",
+    "\N{RIGHTWARDS ARROW}": "->",
+}
+
+
+def tolerate_any_text() -> None:
+    """A pipe has the encoding of the system, on Windows mostly cp1252. What that lacks must not end the job."""
+    codecs.register_error("pepstrata", _in_ascii)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="pepstrata")
+
+
+def _in_ascii(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    character = error.object[error.start]
+    return _IN_ASCII.get(character) or character.encode("ascii", "backslashreplace").decode(), error.start + 1
 
 
 def printable(text: str) -> str:
@@ -46,11 +71,13 @@ def progress_display() -> Iterator[Callable[[str, int], None]]:
     lock = threading.Lock()
     if not sys.stderr.isatty():
         last = time.monotonic()
+        stated = os.environ.get("PEPSTRATA_PROGRESS_SECONDS", "")
+        quiet = float(stated) if re.fullmatch(r"[0-9]+\.?[0-9]*", stated) else _QUIET_SECONDS
 
         def log(step: str, total: int) -> None:
             nonlocal last
             with lock:
-                if time.monotonic() - last > _QUIET_SECONDS:
+                if time.monotonic() - last >= quiet:
                     last = time.monotonic()
                     typer.echo(f"{step}: {done[step]} of {total}" if total > 1 else step, err=True)
                 done[step] += 1
@@ -73,6 +100,10 @@ def progress_display() -> Iterator[Callable[[str, int], None]]:
         yield draw
 
 
+def _has_genes(results: "Results") -> bool:
+    return bool(results.proteins.select("gene").drop_nulls().head(1).collect().height)
+
+
 def print_summary(results: "Results", outdir: Path) -> None:
     """The inputs, the counts and error rates, the warnings, and where to look next."""
     from pepstrata.outputs.folder import REPORT, SUMMARY
@@ -86,6 +117,8 @@ def print_summary(results: "Results", outdir: Path) -> None:
     typer.echo("\n".join(rows))
     for line in describe_scoring(summary, results.meta.searches):
         typer.echo(printable(line))
+    if results.meta.databases and summary["proteins"]["accepted"] and not _has_genes(results):
+        typer.echo("The FASTA's headers name no genes in a known way, so none are listed. --gene REGEX finds others.")
     typer.echo()
     warn(summary["warnings"])
     typer.echo(printable(f"Tables: {outdir}"))

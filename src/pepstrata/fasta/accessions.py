@@ -35,8 +35,7 @@ def gene_by_pattern(pattern: str) -> pl.Expr:
         groups = pl.select(pl.lit("").str.extract_groups(pattern)).to_series().struct.fields
     except pl.exceptions.ComputeError:
         raise InputError(f"--gene {pattern}: not a regular expression. Try --gene 'symbol=(\\S+)'") from None
-    header = pl.concat_str("accession", "description", separator=" ", ignore_nulls=True)
-    return header.str.extract(pattern, 1 if groups else 0).str.strip_chars().replace("", None)
+    return pl.col("header").str.extract(pattern, 1 if groups else 0).str.strip_chars().replace("", None)
 
 
 def organism(description: pl.Expr) -> pl.Expr:

@@ -143,8 +143,8 @@ def _also_in_the_sample(targets: pl.DataFrame) -> list[str]:
     if twice.is_empty():
         return []
     return [
-        f"Some contaminants are among the other targets too ({len(twice):,}, as {twice[0]}). Results list them under the "
-        "untagged name, and do not mark them. To have them marked, take them out of the other files."
+        f"Some contaminants are among the other targets too ({len(twice):,}, as {twice[0]}). Results list them under "
+        "the untagged name, and do not mark them. To have them marked, take them out of the other files."
     ]
 
 

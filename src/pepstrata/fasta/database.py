@@ -35,26 +35,18 @@ class Database:
         )
 
     @classmethod
-    def read(cls, path: Path) -> Self:
-        """Read a protein FASTA file, plain or compressed."""
+    def read(cls, path: Path, gene: str | None = None) -> Self:
+        """Read a protein FASTA file, plain or compressed. The pattern `gene` comes before the usual notations."""
         text = read_utf8(path)
         entries, warnings = read_entries(text, path)
         entries, clashes = merge_repeats(name_entries(entries), path.name)
+        if gene is not None:
+            entries = entries.with_columns(found=gene_by_pattern(gene))
+            if not entries["found"].count():
+                example = entries["header"][0][:200]
+                warnings.append(f"--gene {gene} finds no gene in the headers of {path.name}, such as {example!r}.")
+            entries = entries.with_columns(gene=pl.coalesce("found", "gene")).drop("found")
         return cls(path.name, _digest(path, text), entries, warnings + clashes)
-
-    def with_genes(self, pattern: str | None) -> Self:
-        """The database with the genes that `--gene` finds in the headers. Other entries keep theirs."""
-        if pattern is None:
-            return self
-        entries = self._entries.with_columns(found=gene_by_pattern(pattern))
-        warnings = list(self.warnings)
-        if entries.height and not entries["found"].count():
-            example = entries.select(pl.concat_str("accession", "description", separator=" ", ignore_nulls=True))
-            warnings.append(
-                f"--gene {pattern} finds no gene in the headers of {self.name}, such as {example[0, 0][:200]!r}."
-            )
-        entries = entries.with_columns(gene=pl.coalesce("found", "gene")).drop("found")
-        return type(self)(self.name, self.sha256, entries, warnings)
 
     def locate(self, sequences: pl.Series) -> pl.DataFrame:
         """One row per occurrence of each distinct sequence, with I = L, sorted by its first three columns.

@@ -42,7 +42,7 @@ def _acquire(path: Path) -> int:
             job = os.read(file, _DESCRIPTION_BYTES).decode(errors="replace") or "it has only just started"
             os.close(file)
             raise InputError(
-                f"{path.parent}: another job is writing to this folder ({job}). Wait for it, or choose another --outdir."
+                f"{path.parent}: another job is writing to this folder ({job}). Wait for it, or use another --outdir."
             )
         with suppress(FileNotFoundError):
             if os.path.samestat(os.fstat(file), path.stat()):

@@ -43,7 +43,8 @@ def example(tmp_path_factory):
     folder, fasta = tmp_path_factory.mktemp("example"), EXAMPLES / "db.fasta.gz"
     results = pepstrata.run(outdir=folder, samplesheet=EXAMPLES / "samplesheet.csv", fasta=fasta, method="buildsummary")
     assert results.summary()["psms"]["accepted"] > 100
-    assert write_exports(results, ["all"], folder, Database.read(fasta)) == []
+    [warning] = write_exports(results, ["all"], folder, Database.read(fasta))
+    assert "PSMs of BSA1.mgf and other peak lists are named by scan number" in warning
     return folder
 
 

@@ -56,8 +56,15 @@ def write_exports(
     database: "Database | None" = None,
     spectra: Sequence[Path] = (),
 ) -> list[str]:
-    """Write each format into `folder`, and return warnings. A format that the data rule out is only a warning."""
+    """Write each format into `folder`, and return warnings. A format that the data rule out is only a warning.
+
+    Without a `database`, the proteins that the result keeps are used.
+    """
     names, warnings = parse_formats(formats), list[str]()
+    if names and database is None:
+        from pepstrata.fasta.stored import stored_database
+
+        database = stored_database(results.stored)
     if _NAMING_SPECTRA.intersection(names):
         from pepstrata.outputs.export.given_spectra import with_given_spectra
         from pepstrata.outputs.export.spectra import guessed_names

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from pepstrata.domain.masses import PROTON
+from pepstrata.domain.run_names import listed_runs
 from pepstrata.errors import InputError
 from pepstrata.options import Settings
 from pepstrata.spectra.files import RunFile, run_files
@@ -23,7 +24,7 @@ from pepstrata.tables.schema import PARSED
 from pepstrata.tables.table import Table, in_order
 
 MAX_PEAKS = 300
-_NEARLY_ALL = 0.9
+_MIN_SHARE = 0.9  # of a run's spectra that are found, or of its hits that have a time, for it to count as whole
 _MIN_LABEL_SHARE = 0.05
 _TIME_UNITS = (60, 1 / 60, 1000, 1 / 1000, 3600)
 _STATED = ("retention_time", "ion_mobility", "faims_voltage")
@@ -73,6 +74,18 @@ def match_spectra(
     return [_finished(job, settings) for job in jobs]
 
 
+def missing_files(matched: Sequence[Table]) -> list[str]:
+    """One warning for all runs that no spectrum file belongs to. Where one does, the table has the reason already."""
+    searches = (search for table in matched for search in table.meta.facts.get("spectrum_matches", {}).values())
+    if not (runs := sorted({search["run"] for search in searches if not search["files"]})):
+        return []
+    return [
+        f"There are no spectra for {listed_runs(runs)}, whose hits are scored from the search results alone: no file "
+        "has the run's name, nor the name that its results or titles give. Name each spectrum file as its run, or in "
+        "the samplesheet's column `spectra`."
+    ]
+
+
 def _kept(hits: pl.DataFrame, scratch: Path | None) -> pl.LazyFrame:
     if scratch is None:
         return hits.lazy()
@@ -89,27 +102,29 @@ def _finished(job: _Job, settings: Settings) -> Table:
 
 def _by_search(job: _Job) -> dict[str, dict[str, Any]]:
     file = job.table.meta.searches[0].file
-    return {f"{run}: {file}": {"run": run, "results": file, **own} for run, own in job.counts.items()}
+    return {f"{run}: {file}": {"run": run, "results": file, **counts} for run, counts in job.counts.items()}
 
 
 def _match_run(run: str, jobs: list[_Job], settings: Settings) -> list[pl.DataFrame]:
     tables = [job.table.frame.filter(pl.col("run") == run).collect() for job in jobs]
-    own_files = [[file for file in job.files if file.run == run] for job in jobs]
+    job_files = [[file for file in job.files if file.run == run] for job in jobs]
     held: dict[RunFile, SpectraInFile | InputError] = {}
-    for file in dict.fromkeys(file for own in own_files for file in own):
-        hits = pl.concat(hits.select(HIT_COLUMNS) for hits, own in zip(tables, own_files, strict=True) if file in own)
+    for file in dict.fromkeys(file for files in job_files for file in files):
+        hits = pl.concat(
+            hits.select(HIT_COLUMNS) for hits, files in zip(tables, job_files, strict=True) if file in files
+        )
         try:
             held[file] = read_run(file, hits, MAX_PEAKS, by_position=True)
         except InputError as error:
             held[file] = InputError(str(error).replace(str(file.path), file.path.name))
     matched = []
-    for job, hits, files in zip(jobs, tables, own_files, strict=True):
+    for job, hits, files in zip(jobs, tables, job_files, strict=True):
         parts = []
-        for own in hits.partition_by("search", maintain_order=True) or [hits]:
-            found = _found(own, [held[file] for file in files], run, job.warnings)
+        for search_hits in hits.partition_by("search", maintain_order=True) or [hits]:
+            found = _found(search_hits, [held[file] for file in files], run, job.warnings)
             with serial_blas():
-                own = _attached(own, found, run, settings.seed, job.warnings)
-                parts.append(with_finer_retention(own, settings) if found.height else own)
+                search_hits = _attached(search_hits, found, run, settings.seed, job.warnings)
+                parts.append(with_finer_retention(search_hits, settings) if found.height else search_hits)
         matched.append(_numbered(pl.concat(parts)))
         spectra = matched[-1].select(pl.col(SPECTRUM).is_not_null(), "search", "spectrum_id").unique()
         names = sorted({file.path.name for file in files})
@@ -133,27 +148,18 @@ def _found(hits: pl.DataFrame, files: list[SpectraInFile | InputError], run: str
                 f"{example} Give the file that was searched."
             )
             continue
-        matches = found.matches.join(held.spectra, on="number", maintain_order="left")
-        peaks = [held.peaks[number] for number in matches["number"]]
-        lists = {name: _lists([own[side] for own in peaks]) for side, name in enumerate(("mz", "intensity"))}
-        parts.append(matches.with_columns(spectrum_file=pl.lit(held.file), **lists).select(list(_FOUND)).cast(_FOUND))
+        warnings += held.warnings
+        parts.append(held.with_peaks(found.matches).select(list(_FOUND)).cast(_FOUND))
     if not parts:
         warnings += refusals
     parts.sort(key=lambda part: -part.height)
     best = pl.concat([pl.DataFrame(schema=_FOUND), *parts]).unique("spectrum_id", keep="first", maintain_order=True)
-    if 0 < best.height < _NEARLY_ALL * spectra:
+    if 0 < best.height < _MIN_SHARE * spectra:
         warnings.append(
             f"Run {run}: {spectra - best.height:,} of {spectra:,} spectra were not found, and the search results "
             f"alone score their hits. {example} Give the file that was searched."
         )
     return best
-
-
-def _lists(arrays: list[Any]) -> pl.Series:
-    import pyarrow as pa
-
-    offsets = np.cumsum([0, *map(len, arrays)])
-    return pl.Series(pa.LargeListArray.from_arrays(offsets, np.concatenate(arrays)))
 
 
 def _attached(hits: pl.DataFrame, found: pl.DataFrame, run: str, seed: int, warnings: list[str]) -> pl.DataFrame:
@@ -178,7 +184,7 @@ def _attached(hits: pl.DataFrame, found: pl.DataFrame, run: str, seed: int, warn
         pl.coalesce("precursor_mass", mass),
     )
     gained = [name for name in ("retention_time", "precursor_mass") if filled[name].count() > 2 * hits[name].count()]
-    if "precursor_mass" in gained or (gained and filled["retention_time"].count() >= _NEARLY_ALL * hits.height):
+    if "precursor_mass" in gained or (gained and filled["retention_time"].count() >= _MIN_SHARE * hits.height):
         filled = _recalibrated(filled, seed)
     first = pl.select(pl.when(place.is_first_distinct()).then(place)).to_series()
     return filled.cast(hits.schema).with_columns(
