@@ -74,6 +74,12 @@ def call(name: str, function: object) -> str:
     return f"{name}({text})"
 
 
+def documented(function: object) -> str:
+    """A docstring without its options, and with its parameters as a list."""
+    text = inspect.getdoc(function).partition("\n\nOptions (")[0].replace("Parameters:\n", "")
+    return re.sub(r"(?m)^ {4}(\w+): ", r"- `\1`: ", text)
+
+
 def python() -> Iterator[str]:
     yield "# Python"
     yield (
@@ -86,18 +92,18 @@ def python() -> Iterator[str]:
         yield f"## {name}"
         if inspect.isfunction(public):
             yield f"```text\n{call(name, public)}\n```"
-            yield inspect.getdoc(public).partition("\n\nOptions (")[0]
+            yield documented(public)
             options = [option for option in inspect.signature(public).parameters if option in OPTIONS]
             if name != "run":
                 yield "Options: " + ", ".join(f"`{option}` (`{flag(option)}`)" for option in options) + "."
             continue
         yield inspect.getdoc(public)
-        methods = [method for method in ("collect", "summary", "write", "read") if hasattr(public, method)]
-        if methods:
-            rows = (
-                f"| `{call(m, getattr(public, m))}` | {cell(inspect.getdoc(getattr(public, m)))} |" for m in methods
-            )
-            yield "\n".join(["| method | does |", "|---|---|", *rows])
+        for method in ("collect", "summary", "sites", "refilter", "explain", "export", "report", "write", "read"):
+            if member := getattr(public, method, None):
+                yield f"### {name}.{method}"
+                if callable(member):
+                    yield f"```text\n{call(method, member)}\n```"
+                yield documented(member)
 
 
 def main() -> None:

@@ -15,7 +15,10 @@ HEAD = """# Written by scripts/generate_stub.py. Do not edit.
 from collections.abc import Sequence
 from os import PathLike
 
+from polars import DataFrame, LazyFrame
+
 from pepstrata.api import Results as Results
+from pepstrata.api.frames import ArrowFrame
 from pepstrata.errors import InputError as InputError
 from pepstrata.tables.table import Table as Table
 

@@ -7,6 +7,7 @@ from handmade import peptide
 from tabled import parsed
 
 import pepstrata
+from pepstrata.steps import qvalue
 
 
 def scored(tmp_path, rows, **options):
@@ -19,17 +20,19 @@ def hit(scan, name, xcorr, decoy=False, **columns):
     return {"spectrum": f"scan={scan}", "peptide": peptide(name), "xcorr": xcorr, "proteins": proteins, **columns}
 
 
-def test_only_the_winner_of_a_spectrum_and_charge_is_counted(tmp_path):
+def test_only_the_winner_of_a_spectrum_and_charge_is_counted(tmp_path, monkeypatch):
     rows = [
         *(hit(scan, scan % 3, 9.0 - scan) for scan in range(1, 5)),
         hit(1, "beaten", 7.5, decoy=True),
         hit(1, "other charge", 2.0, decoy=True, charge=3),
         hit(5, "last", 1.0),
     ]
-    rated = pepstrata.qvalue(scored(tmp_path, rows), fdr=0.25)
+    monkeypatch.setattr(qvalue, "REFERENCE_FDR", 0.25)
+    rated = pepstrata.qvalue(scored(tmp_path, rows))
     assert rated.collect().sort("score", descending=True)["qvalue"].to_list() == [0.25, None, *[0.25] * 3, 0.4, 0.4]
     assert list(rated.meta.facts["engines"].values()) == [{"hits": 7, "beaten": 1, "psms": 4, "peptides": 0}]
-    (counts,) = pepstrata.qvalue(scored(tmp_path, rows), fdr=0.34).meta.facts["engines"].values()
+    monkeypatch.setattr(qvalue, "REFERENCE_FDR", 0.34)
+    (counts,) = pepstrata.qvalue(scored(tmp_path, rows)).meta.facts["engines"].values()
     assert (counts["psms"], counts["peptides"]) == (4, 3)
 
 

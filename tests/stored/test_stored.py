@@ -1,4 +1,7 @@
-"""Files of every released format version, made from a simulated run. They are never rewritten."""
+"""Files of every released format version, made from a simulated run. They are never rewritten.
+
+`whole` is a result folder as its release wrote it, less report.html, which holds a copy of plotly and is never read.
+"""
 
 import json
 from pathlib import Path
@@ -8,8 +11,11 @@ import pytest
 
 import pepstrata
 from pepstrata import Results, Table
+from pepstrata.chain.refilter import refilter_to_folder
 from pepstrata.outputs.export import write_exports
 from pepstrata.outputs.report import write_report
+from pepstrata.spectra.model import FragmentModel
+from pepstrata.steps import batches
 from pepstrata.steps.score import Models, apply
 from pepstrata.tables.models import read_model
 from pepstrata.tables.schema import SCHEMA_VERSION
@@ -56,6 +62,36 @@ def test_results_keep_their_counts_and_can_be_reported_and_exported(stored, tmp_
     write_exports(results, ["all"], tmp_path)
     assert f"{then['psms']['accepted']:,}" in (tmp_path / "report.html").read_text()
     assert (tmp_path / "pepstrata.mzid").exists()
+
+
+def test_a_whole_folder_is_refiltered_as_its_release_would_have_run_it(tmp_path):
+    stored = Path(__file__).parent / "2"
+    with pytest.raises(pepstrata.InputError, match=r"Give --fasta with db\.fasta"):
+        Results.read(stored / "whole").refilter(fdr=0.05)
+    options = {"fdr": 0.05, "protein_fdr": 0.1}
+    results = refilter_to_folder(stored / "whole", tmp_path, options, fasta=stored / "db.fasta")
+    for name in ("psms", "peptides"):
+        then = pl.read_csv(stored / f"{name}_at_5_percent.tsv", separator="\t")
+        # The numbers of groups follow the rule for one-peptide groups, which has changed since.
+        then = then.drop("group_ids", "razor_group_id", strict=False)
+        assert pl.read_csv(tmp_path / f"{name}.tsv", separator="\t").select(then.columns).equals(then)
+    assert len(Results.read(stored / "whole").meta.warnings) == 2
+    assert not any("too few protein groups and one-peptide" in warning for warning in results.meta.warnings)
+    assert results.refilter(fdr=0.01).summary()["psms"]["accepted"] == 309
+
+
+def test_results_without_a_fasta_are_refiltered(stored):
+    results = Results.read(stored / "results")
+    expected = results.psms.filter(pl.col("qvalue") <= 0.1, ~pl.col("is_decoy")).collect().height
+    assert results.refilter(fdr=0.1).summary()["psms"]["accepted"] == expected > 150
+
+
+def test_the_other_models_of_version_2_open():
+    stored = Path(__file__).parent / "2"
+    assert read_model(FragmentModel, stored / "fragments.json", "train-fragments").acquisitions["a"]
+    model = read_model(batches.StudyModel, stored / "consensus.npz", "train-consensus")
+    combined = batches.merge_psms([batches.choose_psms([Table.read(stored / "score.parquet")], model)], model)
+    assert combined.collect().height == 450
 
 
 def test_a_newer_format_is_refused(stored, tmp_path):

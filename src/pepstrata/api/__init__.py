@@ -7,7 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
+from pepstrata.api.frames import TableSource, frame_files
 from pepstrata.api.results import Results as Results
+from pepstrata.api.results import paths
 from pepstrata.chain import phases
 from pepstrata.chain.log import Listener
 from pepstrata.chain.publish import Extras
@@ -62,21 +64,17 @@ def _takes(options: Iterable[str]) -> Callable[[Callable[_Arguments, _Returned]]
     return decorate
 
 
-def _paths(given: _PathLike | Sequence[_PathLike]) -> list[Path]:
-    return [Path(given)] if isinstance(given, str | PathLike) else [Path(path) for path in given]
-
-
 def _database(fasta: _PathLike | None) -> Database | None:
     return None if fasta is None else Database.read(Path(fasta))
 
 
 @_takes(OPTIONS)
 def run(
-    files: _PathLike | Sequence[_PathLike] = (),
+    files: TableSource | Sequence[TableSource] = (),
     outdir: _PathLike | None = None,
     *,
-    samplesheet: _PathLike | None = None,
-    sdrf: _PathLike | None = None,
+    samplesheet: TableSource | None = None,
+    sdrf: TableSource | None = None,
     fasta: _PathLike | None = None,
     spectra: _PathLike | Sequence[_PathLike] = (),
     export: str | Sequence[str] = (),
@@ -88,9 +86,9 @@ def run(
     """Run every step, as `pepstrata run` does. Options are its flags, with underscores.
 
     Parameters:
-        files: The engines' unfiltered results, with their decoys.
+        files: The engines' unfiltered results, with their decoys: paths, or polars or pandas frames.
         outdir: The folder to write. Without it nothing is written, and the results are held in memory.
-        samplesheet: A CSV, TSV or xlsx that lists the search results, in place of `files`.
+        samplesheet: A CSV, TSV, xlsx or frame that lists the search results, in place of `files`.
         sdrf: An SDRF-Proteomics file that describes the runs.
         fasta: The protein database that was searched.
         spectra: The mzML, mzXML or MGF files that were searched.
@@ -100,27 +98,34 @@ def run(
         threads: How many files are parsed at once.
     """
     settings = resolve(options)
-    sheet, design, database = (None if path is None else Path(path) for path in (samplesheet, sdrf, fasta))
-    sources = Sources(files=_paths(files), samplesheet=sheet, sdrf=design, fasta=database, spectra=_paths(spectra))
-    if outdir is not None:
+    if outdir is None and (export or entrapment):
+        raise InputError("export and entrapment are for the output folder. Give outdir too.")
+    with frame_files() as given:
+        sources = Sources(
+            files=given.searches(files),
+            samplesheet=given.sheet(samplesheet, "samplesheet"),
+            sdrf=given.sheet(sdrf, "sdrf"),
+            fasta=None if fasta is None else Path(fasta),
+            spectra=paths(spectra),
+        )
+        if outdir is None:
+            return Results._of(run_in_memory(sources, settings, threads))
         extras = Extras([export] if isinstance(export, str) else list(export), entrapment, entrapment_ratio)
         return Results._of(run_to_folder(sources, Path(outdir), settings, extras, Listener(), threads))
-    if export or entrapment:
-        raise InputError("export and entrapment are for the output folder. Give outdir too.")
-    return Results._of(run_in_memory(sources, settings, threads))
 
 
 @_takes(step_options("parse"))
-def parse(path: _PathLike, **options: Any) -> Table:
+def parse(path: TableSource, **options: Any) -> Table:
     """Read one file of search results: a row per hit, with decoys marked and all of the engine's scores.
 
     Parameters:
-        path: The file, in any format that `run` reads.
+        path: The file, in any format that `run` reads, or a polars or pandas frame.
     """
     settings = resolve(options)
     if foreign := sorted(settings.given.keys() - set(step_options("parse"))):
         raise InputError(f"{flag(foreign[0])} is not an option of `parse`. Give it to a later step.")
-    return _parse.parse(Path(path), settings)
+    with frame_files() as given:
+        return _parse.parse(given.searches(path)[0], settings)
 
 
 @_takes(step_options("partition"))
@@ -145,7 +150,7 @@ def add_spectrum_features(
         partitioned: All of a study's outputs of `partition`, since the fragment intensities are learned from all.
         spectra: The mzML, mzXML or MGF files that were searched.
     """
-    settings, files = settings_for(partitioned, options, "spectra"), _paths(spectra)
+    settings, files = settings_for(partitioned, options, "spectra"), paths(spectra)
     check_spectra(files)
     return list(_spectra.add_spectrum_features(in_order(partitioned, "partition"), files, settings))
 

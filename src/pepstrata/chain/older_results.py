@@ -15,9 +15,13 @@ _OF_FINISH = (
     *("accepted", "passed", "peptide_id", "run_qvalue", "is_contaminant", "rejection"),
     *("item_qvalue", "item_confidence"),
 )
-# What the inferences of those versions recorded.
-_FACTS_OF_FINISH = ()
-_WARNINGS_OF_FINISH = ()
+# What the last two steps of those versions recorded, and `finish` now says afresh where it still holds.
+_FACTS_OF_FINISH = ("psm_threshold", "score_thresholds")
+_WARNINGS_OF_FINISH = (
+    *("No PSM is accepted", "Nothing is accepted", "Each engine is within", "Corroboration lets in", "Small list:"),
+    *("No decoy was left to count", " had no effect: ", "The error rates are too low for so short a list"),
+    "differ from their peptide's mass, as in an open",
+)
 
 
 def combined_psms(results: Results) -> Table:

@@ -25,8 +25,8 @@ def export(
 ) -> None:
     """Write a finished result in the formats that other tools take.
 
-    With --fasta, mzIdentML and mzTab also give each peptide's position in its proteins. With --spectra, the exports
-    name those files and the identifiers in them, whatever the search results called them.
+    --fasta is only for a result that does not hold its proteins' sequences. With --spectra, the exports name those
+    files and the identifiers in them, whatever the search results called them.
 
     \b
     pepstrata export results --format mzidentml,mztab --fasta db.fasta
@@ -37,6 +37,7 @@ def export(
         raise InputError(f"--format names no format. Use any of {', '.join(FILES)}, or all.")
 
     from pepstrata.fasta import Database
+    from pepstrata.fasta.stored import stored_database
     from pepstrata.spectra import check_spectra
     from pepstrata.tables.results import Results
 
@@ -44,7 +45,7 @@ def export(
     if results.meta.step != "filter-one-hit":
         raise InputError(f"{folder}: these results are not final. Run `pepstrata filter-one-hit` on them first.")
     check_spectra(spectra or ())
-    database, outdir = Database.read(fasta) if fasta else None, outdir or folder
+    database, outdir = Database.read(fasta) if fasta else stored_database(results.stored), outdir or folder
     make_folder(outdir)
     warn(write_exports(results, names, outdir, database, spectra or ()))
     for name in names:
