@@ -4,6 +4,7 @@
 """
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -77,11 +78,15 @@ def test_a_whole_folder_is_refiltered_as_its_release_would_have_run_it(tmp_path)
         assert pl.read_csv(tmp_path / f"{name}.tsv", separator="\t").select(then.columns).equals(then)
     assert len(Results.read(stored / "whole").meta.warnings) == 2
     assert not any("too few protein groups and one-peptide" in warning for warning in results.meta.warnings)
-    assert results.refilter(fdr=0.01).summary()["psms"]["accepted"] == 309
+    assert Results.read(tmp_path).refilter(fdr=0.01).summary()["psms"]["accepted"] == 309
 
 
 def test_results_without_a_fasta_are_refiltered(stored):
     results = Results.read(stored / "results")
+    if results.meta.databases:
+        with pytest.raises(pepstrata.InputError, match="Give --fasta"):
+            results.refilter(fdr=0.1)
+        results = replace(results, meta=replace(results.meta, databases={}), proteins=results.proteins.clear())
     expected = results.psms.filter(pl.col("qvalue") <= 0.1, ~pl.col("is_decoy")).collect().height
     assert results.refilter(fdr=0.1).summary()["psms"]["accepted"] == expected > 150
 

@@ -64,8 +64,8 @@ def _takes(options: Iterable[str]) -> Callable[[Callable[_Arguments, _Returned]]
     return decorate
 
 
-def _database(fasta: _PathLike | None) -> Database | None:
-    return None if fasta is None else Database.read(Path(fasta))
+def _database(fasta: _PathLike | None, settings: Settings) -> Database | None:
+    return None if fasta is None else Database.read(Path(fasta), settings.gene)
 
 
 @_takes(OPTIONS)
@@ -137,7 +137,7 @@ def partition(parsed: Table, fasta: _PathLike | None = None, **options: Any) -> 
         fasta: The protein database that was searched.
     """
     settings = settings_for(parsed, options, "partition")
-    return _partition.partition(parsed, _partition.protein_map(_database(fasta), [parsed]), settings)
+    return _partition.partition(parsed, _partition.protein_map(_database(fasta, settings), [parsed]), settings)
 
 
 @_takes(step_options("spectra"))
@@ -195,7 +195,7 @@ def assemble(combined: Table, fasta: _PathLike | None = None, **options: Any) ->
         fasta: The database that `partition` used. It adds gene, description, length and coverage.
     """
     settings = settings_for(combined, options, "assemble")
-    return Results._of(phases.assemble_stored(phases.to_store(combined, [], _database(fasta)), settings))
+    return Results._of(phases.assemble_stored(phases.to_store(combined, [], _database(fasta, settings)), settings))
 
 
 @_takes(step_options("filter-one-hit"))

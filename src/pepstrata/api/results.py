@@ -54,7 +54,7 @@ class Results(results.Results):
         _refuse_unfinished(self, "export")
         check_spectra(files)
         make_folder(Path(folder))
-        _warn(write_exports(self, names, Path(folder), stored_database(self.stored), files))
+        _warn(write_exports(self, names, Path(folder), spectra=files))
         return [path for name in names for file in FILES[name] if (path := Path(folder, file)).is_file()]
 
     def report(self, path: _PathLike, *, spectra: _PathLike | Sequence[_PathLike] = ()) -> Path:

@@ -92,7 +92,7 @@ def _run_command(meta: Meta, options: Mapping[str, Any]) -> str:
 
 
 def _stored(results: Results, fasta: Path | None) -> Stored:
-    stored, database = results.stored, Database.read(fasta) if fasta else None
+    stored, database = results.stored, Database.read(fasta, results.meta.used.gene) if fasta else None
     if stored and database:
         return to_store(stored.psms, list(stored.measurements.values()), database)
     if stored:

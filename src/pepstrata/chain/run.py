@@ -21,6 +21,7 @@ from pepstrata.outputs.export import parse_formats
 from pepstrata.outputs.folder import publishing
 from pepstrata.samplesheet import Inputs, gather_inputs
 from pepstrata.spectra import check_spectra
+from pepstrata.stats.openmp import check_openmp
 from pepstrata.tables.results import Results, in_memory
 from pepstrata.tables.table import Table
 
@@ -87,6 +88,8 @@ def checked_inputs(sources: Sources, settings: Settings) -> tuple[Inputs, Source
     """The search results, and the sources with the spectra that the samplesheet names."""
     if settings.enzyme:
         find_enzyme(settings.enzyme)
+    if settings.scorer == "learned":
+        check_openmp()
     inputs = gather_inputs(sources.files, sources.samplesheet, sources.sdrf)
     spectra = list(dict.fromkeys([*sources.spectra, *inputs.spectra]))
     check_spectra(spectra)
@@ -95,7 +98,7 @@ def checked_inputs(sources: Sources, settings: Settings) -> tuple[Inputs, Source
 
 def _read(inputs: Inputs, sources: Sources, settings: Settings, work: Workspace) -> tuple[list[Table], Database | None]:
     with ThreadPoolExecutor(1) as pool:
-        reading = pool.submit(lambda: Database.read(sources.fasta) if sources.fasta else None)
+        reading = pool.submit(lambda: Database.read(sources.fasta, settings.gene) if sources.fasta else None)
         if len(inputs.entries) > 1:  # a bad FASTA should not wait for hours of parsing
             reading.result()
         parsed = work.parse_all(inputs, settings.for_whole_job())

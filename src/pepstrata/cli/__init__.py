@@ -14,7 +14,7 @@ import typer
 from pepstrata import __version__
 from pepstrata.cli.help import Command, Commands
 from pepstrata.cli.memory import tune_allocators
-from pepstrata.cli.terminal import printable
+from pepstrata.cli.terminal import printable, tolerate_any_text
 from pepstrata.errors import InputError
 
 # By heading in the help: each command, and the module of this package whose function of that name it is.
@@ -100,6 +100,7 @@ def main() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     tune_allocators()
+    tolerate_any_text()
     try:
         build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="pepstrata")
     except InputError as error:

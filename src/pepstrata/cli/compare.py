@@ -62,7 +62,7 @@ def compare(
         raise InputError("--entrapment-ratio needs --entrapment, the pattern of the entrapment accessions.")
     if outdir and outdir.exists():
         make_folder(outdir)  # refuses a file before the work starts
-    database = Database.read(fasta) if fasta else None
+    database = Database.read(fasta, methods[0].gene) if fasta else None
     with progress_display() as progress:
         sources = Sources(files=paths, samplesheet=samplesheet, sdrf=sdrf)
         results = (

@@ -37,7 +37,6 @@ def export(
         raise InputError(f"--format names no format. Use any of {', '.join(FILES)}, or all.")
 
     from pepstrata.fasta import Database
-    from pepstrata.fasta.stored import stored_database
     from pepstrata.spectra import check_spectra
     from pepstrata.tables.results import Results
 
@@ -45,7 +44,7 @@ def export(
     if results.meta.step != "filter-one-hit":
         raise InputError(f"{folder}: these results are not final. Run `pepstrata filter-one-hit` on them first.")
     check_spectra(spectra or ())
-    database, outdir = Database.read(fasta) if fasta else stored_database(results.stored), outdir or folder
+    database, outdir = Database.read(fasta, results.meta.used.gene) if fasta else None, outdir or folder
     make_folder(outdir)
     warn(write_exports(results, names, outdir, database, spectra or ()))
     for name in names:

@@ -64,7 +64,7 @@ def partition_files(
     refuse_overwriting(outputs, [*files, fasta], "--outdir")
     tables = steps.read_tables(files)
     settings = steps.settings_of(tables, options, "partition")
-    proteins = protein_map(Database.read(fasta) if fasta else None, tables)
+    proteins = protein_map(Database.read(fasta, settings.gene) if fasta else None, tables)
     for table, output in zip(tables, outputs, strict=True):
         steps.write_table(partition(table, proteins, settings), output, [table])
 

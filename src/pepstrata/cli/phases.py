@@ -76,6 +76,6 @@ def finish(
     psms, *measured = read_tables([file, *(measurements or ())])
     settings = settings_for(psms, options, "assemble")
     psms = Table(psms.frame, replace(psms.meta, warnings=[*(warning or ()), *psms.meta.warnings]))
-    stored = phases.to_store(psms, measured, Database.read(fasta) if fasta else None)
+    stored = phases.to_store(psms, measured, Database.read(fasta, settings.gene) if fasta else None)
     write_results(phases.finish(stored, settings), outdir, [file, *(measurements or ()), fasta])
     print_summary(Results.read(outdir), outdir)

@@ -97,7 +97,11 @@ def partition(file: _File, output: Output, fasta: Fasta = None, threads: Threads
 
     tables = read_tables([file])
     settings = settings_of(tables, options, "partition")
-    write_table(step(tables[0], protein_map(Database.read(fasta) if fasta else None, tables), settings), output, tables)
+    write_table(
+        step(tables[0], protein_map(Database.read(fasta, settings.gene) if fasta else None, tables), settings),
+        output,
+        tables,
+    )
 
 
 @with_options(step_options("score"))
@@ -117,6 +121,7 @@ def score(
     pepstrata score *.classes.parquet --save-model model.json
     pepstrata score a.classes.parquet --model model.json -o a.scored.parquet
     """
+    from pepstrata.stats.openmp import check_openmp
     from pepstrata.steps.score import Models, apply, train
     from pepstrata.tables.models import read_model, write_model
 
@@ -127,6 +132,8 @@ def score(
     tables = read_tables(files)
     models = read_model(Models, model, "score --save-model") if model else None
     settings = settings_of(tables, models.options if models else options, "score")
+    if settings.scorer == "learned":
+        check_openmp()
     models = models or train(tables, settings)
     if save_model:
         write_model(models, save_model)
@@ -173,7 +180,7 @@ def assemble(file: _File, outdir: Outdir, fasta: Fasta = None, threads: Threads 
 
     table = read_tables([file])[0]
     settings = settings_of([table], options, "assemble")
-    results = assemble_stored(to_store(table, [], Database.read(fasta) if fasta else None), settings)
+    results = assemble_stored(to_store(table, [], Database.read(fasta, settings.gene) if fasta else None), settings)
     write_results(results, outdir)
     warn([warning for warning in results.meta.warnings if warning not in table.meta.warnings])
 

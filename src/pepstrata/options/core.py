@@ -43,6 +43,12 @@ class CoreOptions:
     enzyme: str | None = option(
         None, "partition", "Protease, or 'none'. Taken from the file or from the peptides' ends if not given."
     )
+    gene: str | None = option(
+        None,
+        "partition assemble",
+        "A regular expression whose first group is the gene in a FASTA header, where it is not written as UniProt, "
+        "Ensembl, FlyBase or WormBase write it.",
+    )
     chimeric: bool = option(
         False, "partition", "Keep a PSM for each co-isolated precursor of a spectrum, and not only the best one."
     )

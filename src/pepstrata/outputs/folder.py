@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pepstrata.errors import InputError
-from pepstrata.files.atomic import refuse_overwriting, scratch_folder
+from pepstrata.files.atomic import refuse_open_files, refuse_overwriting, replace_files, scratch_folder
+from pepstrata.files.lock import locked
 from pepstrata.outputs.counts import RunCounts, peptides_by_run
 from pepstrata.outputs.export import FILES as EXPORTS
 from pepstrata.outputs.extras import extra_tables
@@ -59,7 +60,8 @@ def publishing(folder: Path, inputs: Sequence[Path | None] = ()) -> Iterator[Pat
     # Before the work, as far as the names are known.
     known = [*(f"{name}.{ending}" for name in RESULT_TABLES for ending in ("tsv", "parquet")), *_last_files(folder)]
     refuse_overwriting((folder / name for name in sorted(known)), inputs, "--outdir")
-    with scratch_folder(folder) as staging:
+    with scratch_folder(folder) as staging, locked(folder):
+        refuse_open_files(folder / name for name in sorted(_last_files(folder)))
         yield staging
         names = sorted((path.name for path in staging.iterdir() if path.is_file()), key=lambda name: name == SUMMARY)
         refuse_overwriting((folder / name for name in sorted(names)), inputs, "--outdir")
@@ -69,10 +71,7 @@ def publishing(folder: Path, inputs: Sequence[Path | None] = ()) -> Iterator[Pat
             with (staging / name).open("rb+") as written:
                 os.fsync(written.fileno())
         (staging / _MANIFEST).write_text("\n".join(names), encoding="utf-8")
-        for name in (SUMMARY, *_last_files(folder).difference(names)):
-            (folder / name).unlink(missing_ok=True)
-        for name in (_MANIFEST, *names):
-            (staging / name).replace(folder / name)
+        replace_files(staging, folder, [_MANIFEST, *names], sorted(_last_files(folder) | {SUMMARY}))
 
 
 def _last_files(folder: Path) -> set[str]:
