@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 from pepstrata.api.frames import TableSource, frame_files
 from pepstrata.api.results import Results as Results
@@ -30,7 +30,7 @@ from pepstrata.tables.table import Table as Table
 from pepstrata.tables.table import in_order, settings_for
 
 _PathLike = str | PathLike[str]
-_Arguments, _Returned = ParamSpec("_Arguments"), TypeVar("_Returned")
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _parameter(name: str) -> inspect.Parameter:
@@ -47,10 +47,10 @@ def _described(name: str) -> str:
     return textwrap.fill(text, 110, initial_indent=" " * 4, subsequent_indent=" " * 8, break_on_hyphens=False)
 
 
-def _takes(options: Iterable[str]) -> Callable[[Callable[_Arguments, _Returned]], Callable[_Arguments, _Returned]]:
+def _takes(options: Iterable[str]) -> Callable[[_Function], _Function]:
     """Spell out each option in the function's signature and docstring, for `help()`."""
 
-    def decorate(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+    def decorate(function: _Function) -> _Function:
         signature, names = inspect.signature(function), list(options)
         named = [
             parameter for parameter in signature.parameters.values() if parameter.kind is not parameter.VAR_KEYWORD

@@ -17,6 +17,7 @@ from pepstrata.options import OPTIONS, Settings, as_flags, checked, flag
 from pepstrata.outputs.export import parse_formats
 from pepstrata.outputs.folder import publishing
 from pepstrata.spectra import check_spectra
+from pepstrata.tables.measurements import KINDS
 from pepstrata.tables.results import Results
 from pepstrata.tables.stored import Stored
 from pepstrata.tables.table import Meta
@@ -64,8 +65,7 @@ def refilter_settings(meta: Meta, options: Mapping[str, Any]) -> Settings:
     for name, value in given.items():
         if name in fixed and value != getattr(meta.used, name):
             raise InputError(
-                f"{flag(name)} cannot be changed by refiltering, because {_use(name, meta)}. "
-                f"Run the job again: {_run_command(meta, given)}"
+                f"{flag(name)} cannot be changed by refiltering, because {_use(name, meta)}. {_rerun(meta, given)}"
             )
     return Settings.of({**meta.given, **given})
 
@@ -79,8 +79,8 @@ def _use(name: str, meta: Meta) -> str:
     return f"--combine {meta.used.combine} chose among each spectrum's engines and charges at {rate:g}"
 
 
-def _run_command(meta: Meta, options: Mapping[str, Any]) -> str:
-    """The job with other options. A result knows its files by name only."""
+def _rerun(meta: Meta, options: Mapping[str, Any]) -> str:
+    """Advice to repeat the job with these options. A result knows its files by name only."""
     files = sorted({search.file for search in meta.searches})
     described = any(search.samples for search in meta.searches)
     words = ["--samplesheet", "SHEET"] if described else files if len(files) <= 6 else ["FILES"]
@@ -88,26 +88,29 @@ def _run_command(meta: Meta, options: Mapping[str, Any]) -> str:
     if meta.facts.keys() & {"spectrum_matches", "placements"}:
         words += ["--spectra", "SPECTRA"]
     inherited = {k: v for k, v in meta.given.items() if not (described and k in ("run", "engine"))}
-    return shlex.join(["pepstrata", "run", *words, *as_flags(inherited | dict(options)), "--outdir", "DIR"])
+    words += [*as_flags(inherited | dict(options)), "--outdir", "DIR"]
+    return f"To run the job again: pepstrata run {shlex.join(words)}"
 
 
 def _stored(results: Results, fasta: Path | None) -> Stored:
-    stored, database = results.stored, Database.read(fasta, results.meta.used.gene) if fasta else None
-    if stored and database:
-        return to_store(stored.psms, list(stored.measurements.values()), database)
-    if stored:
-        return stored
-    if results.meta.facts.keys() & {"placements", "signals"}:
-        raise InputError(
-            "This result has lost its stored_*.parquet files, which refiltering needs. Put them back, or run the job "
-            f"again: {_run_command(results.meta, {})}"
-        )
-    if not database and (results.meta.databases or _has_lengths(results)):
-        name = ", ".join(results.meta.databases.values()) or "the FASTA of its job"
+    """What `finish` needs. Refiltering with less than the job had would silently give other tables."""
+    meta, stored = results.meta, results.stored
+    if stored and stored.psms.meta.searches != meta.searches:
+        raise InputError(f"{stored.folder}: its stored_psms.parquet is of another job. {_rerun(meta, {})}")
+    measured = [kind for kind in KINDS if kind in meta.facts]
+    if lost := [kind for kind in measured if not stored or kind not in stored.measurements]:
+        raise InputError(f"This result has lost its stored_{lost[0]}.parquet. Put that back. {_rerun(meta, {})}")
+    if not fasta and not (stored and stored.proteins) and (_has_lengths(results) or (meta.databases and not stored)):
+        name = ", ".join(meta.databases.values()) or "the FASTA of its job"
         raise InputError(f"This result does not hold its proteins' sequences. Give --fasta with {name}.")
-    from pepstrata.chain.older_results import combined_psms
+    database = Database.read(fasta, meta.used.gene) if fasta else None
+    if not stored:
+        from pepstrata.chain.older_results import combined_psms
 
-    return to_store(combined_psms(results), [], database)
+        return to_store(combined_psms(results), [], database)
+    if database:
+        return to_store(stored.psms, [stored.measurements[kind] for kind in measured], database)
+    return stored
 
 
 def _has_lengths(results: Results) -> bool:
