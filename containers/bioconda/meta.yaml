@@ -26,6 +26,7 @@ requirements:
     - setuptools >=77
   run:
     - python >=3.11
+    - flask >=3.1
     - python-isal >=1.7
     - jinja2 >=3.1
     - lightgbm >=4.7,<5
@@ -36,11 +37,11 @@ requirements:
     - plotly >=7.2,<8
     - polars >=2.2,<3
     - pyarrow >=20
-    - pynumpress >=0.1.5
     - pyteomics >=5.0
     - rich >=14
     - threadpoolctl >=3.5
     - typer >=0.29
+    - waitress >=3.0
     - xlsxwriter >=3.2
     - zstandard >=0.23
 

@@ -2,7 +2,10 @@
 from collections.abc import Sequence
 from os import PathLike
 
+from polars import DataFrame, LazyFrame
+
 from pepstrata.api import Results as Results
+from pepstrata.api.frames import ArrowFrame
 from pepstrata.errors import InputError as InputError
 from pepstrata.tables.table import Table as Table
 
@@ -24,8 +27,10 @@ def assemble(
     *,
     method: str | None = None,
     fdr: float | None = None,
+    peptide_fdr: float | None = None,
     protein_fdr: float | None = None,
     seed: int | None = None,
+    gene: str | None = None,
     fdr_formula: str | None = None,
     decoy_ratio: float | None = None,
     class_fdr: str | None = None,
@@ -72,7 +77,7 @@ def filter_one_hit(
     one_hit_min_psms: int | None = None,
 ) -> Results: ...
 def parse(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | DataFrame | LazyFrame | ArrowFrame,
     *,
     decoy: str | None = None,
     max_rank: int | None = None,
@@ -90,6 +95,7 @@ def partition(
     method: str | None = None,
     seed: int | None = None,
     enzyme: str | None = None,
+    gene: str | None = None,
     chimeric: bool | None = None,
     shared_peptides: str | None = None,
     class_by: str | list[str] | tuple[str, ...] | None = None,
@@ -115,11 +121,11 @@ def qvalue(
     class_fdr: str | None = None,
 ) -> Table: ...
 def run(
-    files: str | PathLike[str] | Sequence[str | PathLike[str]] = (),
+    files: str | PathLike[str] | DataFrame | LazyFrame | ArrowFrame | Sequence[str | PathLike[str] | DataFrame | LazyFrame | ArrowFrame] = (),
     outdir: str | PathLike[str] | None = None,
     *,
-    samplesheet: str | PathLike[str] | None = None,
-    sdrf: str | PathLike[str] | None = None,
+    samplesheet: str | PathLike[str] | DataFrame | LazyFrame | ArrowFrame | None = None,
+    sdrf: str | PathLike[str] | DataFrame | LazyFrame | ArrowFrame | None = None,
     fasta: str | PathLike[str] | None = None,
     spectra: str | PathLike[str] | Sequence[str | PathLike[str]] = (),
     export: str | Sequence[str] = (),
@@ -128,9 +134,11 @@ def run(
     threads: int | None = None,
     method: str | None = None,
     fdr: float | None = None,
+    peptide_fdr: float | None = None,
     protein_fdr: float | None = None,
     seed: int | None = None,
     enzyme: str | None = None,
+    gene: str | None = None,
     chimeric: bool | None = None,
     shared_peptides: str | None = None,
     scorer: str | None = None,

@@ -7,9 +7,9 @@ def commandOptions() {
             'decoy', 'max_rank', 'format', 'engine', 'run', 'score', 'score_direction', 'columns',
         ],
         'partition': [
-            'method', 'seed', 'enzyme', 'chimeric', 'shared_peptides', 'class_by', 'max_charge_class', 'contaminant',
-            'min_length', 'max_length', 'min_score', 'min_delta_cn', 'max_evalue', 'precursor_ppm', 'max_isotope',
-            'drop_contaminants',
+            'method', 'seed', 'enzyme', 'gene', 'chimeric', 'shared_peptides', 'class_by', 'max_charge_class',
+            'contaminant', 'min_length', 'max_length', 'min_score', 'min_delta_cn', 'max_evalue', 'precursor_ppm',
+            'max_isotope', 'drop_contaminants',
         ],
         'spectra': [
             'method', 'seed', 'scorer', 'decoy_ratio', 'spectrum_features',
@@ -25,9 +25,12 @@ def commandOptions() {
             'method', 'fdr', 'seed', 'fdr_formula', 'decoy_ratio', 'class_fdr', 'combine', 'protein_support',
             'separate_charges',
         ],
+        'annotate': [
+            'method', 'seed',
+        ],
         'assemble': [
-            'method', 'fdr', 'protein_fdr', 'seed', 'fdr_formula', 'decoy_ratio', 'class_fdr', 'inference',
-            'filter_level', 'small_lists', 'contaminant', 'merged_fdr', 'keep_subsumable', 'min_peptides',
+            'method', 'fdr', 'peptide_fdr', 'protein_fdr', 'seed', 'gene', 'fdr_formula', 'decoy_ratio', 'class_fdr',
+            'inference', 'filter_level', 'small_lists', 'contaminant', 'merged_fdr', 'keep_subsumable', 'min_peptides',
             'min_spectra', 'min_additional_peptides', 'psms_follow_proteins', 'item_fdr', 'list_subsets', 'peptide_cut',
             'neighbours', 'score_window', 'razor_peptides',
         ],
@@ -35,13 +38,16 @@ def commandOptions() {
             'method', 'protein_fdr', 'seed', 'fdr_formula', 'decoy_ratio', 'one_hit_fdr', 'one_hit_min_class',
             'one_hit_min_psms',
         ],
+        'finish': [
+            'method', 'seed',
+        ],
         'report': [
             'entrapment', 'entrapment_ratio',
         ],
         'samplesheet': [
-            'enzyme', 'decoy', 'format', 'engine', 'run', 'score', 'columns', 'class_by', 'contaminant', 'min_length',
-            'max_length', 'min_score', 'min_delta_cn', 'max_evalue', 'precursor_ppm', 'max_isotope', 'subscores',
-            'export', 'entrapment', 'entrapment_ratio',
+            'enzyme', 'gene', 'decoy', 'format', 'engine', 'run', 'score', 'columns', 'class_by', 'contaminant',
+            'min_length', 'max_length', 'min_score', 'min_delta_cn', 'max_evalue', 'precursor_ppm', 'max_isotope',
+            'subscores', 'export', 'entrapment', 'entrapment_ratio',
         ],
     ]
 }
