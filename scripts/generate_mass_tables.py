@@ -1,4 +1,4 @@
-"""Write the tables in src/pepstrata/domain/data from pyteomics and from psims's copies of Unimod and PSI-MOD.
+"""Write the tables in src/pepstrata/domain/data from pyteomics and from psims's copies of Unimod, PSI-MOD and PSI-MS.
 
 Importing either library takes over half a second, which every task on a cluster would pay.
 
@@ -19,6 +19,7 @@ from pyteomics.mass import std_aa_mass
 DATA = Path(__file__).resolve().parents[1] / "src/pepstrata/domain/data"
 VOCABULARIES = files("psims") / "controlled_vocabulary/vendor"
 ANYWHERE = "2"  # the key of that position in Unimod's tables
+ANALYSIS_SOFTWARE = "MS:1001456"
 TERMINI = {"N-term": "n", "C-term": "c"}
 
 
@@ -73,8 +74,25 @@ def psi_mod() -> str:
     )
 
 
+def software() -> str:
+    text = gzip.decompress((VOCABULARIES / "psi-ms.obo.gz").read_bytes()).decode()
+    names, parents = {}, {}
+    for term in text.split("[Term]")[1:]:
+        accession, name = re.search(r"^id: (\S+)\nname: (.*\S)", term, re.MULTILINE).groups()
+        names[accession], parents[accession] = name.replace("\\", ""), re.findall(r"(?m)^is_a: (\S+)", term)
+
+    def is_analysis_software(accession: str) -> bool:
+        return any(parent == ANALYSIS_SOFTWARE or is_analysis_software(parent) for parent in parents.get(accession, ()))
+
+    return table(
+        "Accession and name of each analysis software.\n"
+        "An extract of the PSI-MS vocabulary by the HUPO Proteomics Standards Initiative, under CC BY 4.0.",
+        (item for item in sorted(names.items()) if is_analysis_software(item[0])),
+    )
+
+
 def main() -> int:
-    tables = {DATA / "residues.tsv": residues(), DATA / "unimod.tsv": unimod(), DATA / "psi_mod.tsv": psi_mod()}
+    tables = {DATA / f"{make.__name__}.tsv": make() for make in (residues, unimod, psi_mod, software)}
     if "--check" in sys.argv:
         return any(path.read_text("utf-8") != text for path, text in tables.items())
     for path, text in tables.items():

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import cache
 
+from pepstrata.domain.masses import mass_table
+
 # MSFragger calls itself X! Tandem, Comet may run inside Crux, and ProLuCID cites SEQUEST: the order matters.
 _ENGINES = {
     "msfragger": "msfragger",
@@ -33,6 +35,8 @@ _ENGINES = {
     "pfind": "^pfind",
     "spectrummill": "spectrummill",
     "alphapept": "alphapept",
+    "proteomediscoverer": "^proteomediscoverer",
+    "proteinprospector": "proteinprospector",
 }
 # As their makers write them. `pin` and `table` stand in where a file does not name its engine.
 _DISPLAY_NAMES = {
@@ -40,8 +44,8 @@ _DISPLAY_NAMES = {
     for name in (
         *("AlphaPept", "Byonic", "CHIMERYS", "Comet", "IdentiPy", "Mascot", "MaxQuant", "MetaMorpheus", "Morpheus"),
         *("MS Amanda", "MS-GF+", "MSFragger", "MyriMatch", "OMSSA", "PEAKS", "PeptideShaker", "Percolator", "pFind"),
-        *("PIN", "ProLuCID", "ProteinPilot", "Proteome Discoverer", "ProteoScape", "Sage", "Scaffold", "Sequest"),
-        *("Spectrum Mill", "Tide", "X! Tandem"),
+        *("PIN", "ProLuCID", "ProteinPilot", "ProteinProspector", "Proteome Discoverer", "ProteoScape", "Sage"),
+        *("Scaffold", "Sequest", "Spectrum Mill", "Tide", "X! Tandem"),
     )
 }
 
@@ -89,6 +93,7 @@ _OWN = {
     "peaks": ("10lgp", "peptidescore"),
     "proteinpilot": ("score",),
     "byonic": ("score",),
+    "proteinprospector": ("expectationvalue", "expect", "score"),
     "spectrummill": ("score",),
     "peptideshaker": ("peptideshakerpsmscore",),
 }
@@ -118,6 +123,8 @@ _LABEL_AWARE = re.compile(
     r"|(aligned|predicted)(rt|mobility)|deltartmodel|deltamobility"
     r"|^(ms\d{7}|q|pep|pepscore|(spectrum|peptide)q|label|id|psmid|specid|index|file(idx|index|id)?|scan(nr)?)$"
 )
+# Programs whose names would make their scores look like those of proteins.
+_PROGRAM = re.compile(r"protein(?:prospector|pilot|lynx|scape|metrics)")
 # OpenMS names scores by their accessions in the PSI-MS vocabulary.
 _ACCESSIONS = {
     "MS:1001171": "mascotscore",
@@ -140,7 +147,7 @@ _ACCESSIONS = {
 }
 _VENDOR = re.compile(
     r"^(comet|ms-gf|x\\?!tandem|omssa|myrimatch|mascot|sequest|amanda|msfragger|sage|prolucid|(meta)?morpheus|peaks"
-    r"|paragon|openms|byonic(?=:(delta ?)?score)):",
+    r"|proteinprospector|spectrummill|identipy|mspathfinder|kojak|paragon|openms|byonic(?=:(delta ?)?score)):",
     re.IGNORECASE,
 )
 # OpenMS appends _score to the name of a score that is no longer the main one.
@@ -151,7 +158,7 @@ _FORMER_MAIN = re.compile(r"^(MS:\d{7}|q-value|Posterior Error Probability|expec
 def key(name: str) -> str:
     """A score's name without vendor, case and punctuation: `Comet:xcorr` and `XCorr` are one score."""
     name = _FORMER_MAIN.sub(r"\1", name)
-    return _ACCESSIONS.get(name) or re.sub(r"[^a-z0-9]", "", _VENDOR.sub("", name).lower())
+    return _ACCESSIONS.get(name) or _PROGRAM.sub("", re.sub(r"[^a-z0-9]", "", _VENDOR.sub("", name).lower()))
 
 
 def engine_name(text: str) -> str:
@@ -163,6 +170,24 @@ def engine_name(text: str) -> str:
 def display_name(engine: str) -> str:
     """The name for people to read: Comet for comet. One that the user gave stays as it is."""
     return _DISPLAY_NAMES.get(engine, engine)
+
+
+@cache
+def _software() -> dict[str, str]:
+    return {row[0]: row[1] for row in mass_table("software")}
+
+
+def software_name(accession: str) -> str | None:
+    """The name of a program in the PSI-MS vocabulary."""
+    return _software().get(accession)
+
+
+@cache
+def software_term(engine: str) -> tuple[str, str] | None:
+    """The accession and the name of an engine in the PSI-MS vocabulary; None if it has none."""
+    terms = [(accession, name) for accession, name in _software().items() if engine_name(name) == engine]
+    # Mascot and not Mascot Distiller, MS-GF+ and not MS-GF.
+    return min(terms, key=lambda term: (term[1].lower() != display_name(engine).lower(), term[0]), default=None)
 
 
 def known_engine(text: str) -> str | None:

@@ -137,6 +137,11 @@ def common_modifications() -> tuple[Modification, ...]:
     return unimod()[: len(_COMMON)]
 
 
+def label_names() -> list[str]:
+    """The common tags for quantification, which go on the N-terminus and on lysine."""
+    return [name for name in _COMMON if name.startswith(("TMT", "iTRAQ", "mTRAQ", "Dimethyl"))]
+
+
 @cache
 def _unimod_names() -> dict[str, Modification]:
     names = {key: entry for entry in unimod()[::-1] for key in (entry.name.lower(), f"unimod:{entry.accession}")}
@@ -221,7 +226,7 @@ def average_delta(delta: float) -> float | None:
     return entry.average_mass if entry else None
 
 
-def snap(delta: float, site: str, tolerance: float = SAME_MASS) -> float:
+def snap(delta: float, site: str | None, tolerance: float = SAME_MASS) -> float:
     """The mass of the common modification that a delta stands for, or else the delta.
 
     Within a wide tolerance the commonest one wins.
@@ -238,6 +243,12 @@ def rounding_error(number: str) -> float:
     return max(0.5 * 10.0 ** -len(decimals), min(PADDED, 0.5 * 10.0 ** -len(decimals.rstrip("0"))))
 
 
-def stated_delta(number: str, site: str) -> float:
+def stated_delta(number: str, site: str | None) -> float:
     """The delta that a file means by this number."""
     return snap(float(number), site, rounding_error(number.strip()))
+
+
+def sites_in(name: str) -> str:
+    """The sites that end a name such as `Phospho (STY)`, `Acetyl (Protein N-term)` or `Gln->pyro-Glu (N-term Q)`."""
+    found = re.search(r"\((?:(?:Protein |Any )?([NC])-term ?)?([A-Z]*)\)$", name)
+    return (found[2] or (found[1] or "").lower()) if found else ""

@@ -10,6 +10,7 @@ from pepstrata.domain.masses import PROTON
 from pepstrata.files.input_file import InputFile
 from pepstrata.options.parsing import ParsingOptions
 from pepstrata.tables.schema import ENGINE_MEASUREMENTS, STATED
+from pepstrata.tables.search import Tolerance
 
 SCORE = "@"  # starts the name of a score column, so that an engine's names never clash with ours
 SEPARATOR = "\x1f"  # between the proteins of a hit
@@ -58,6 +59,15 @@ def from_mz(mass: pl.Expr) -> pl.Expr:
     return pl.when(charge != 0).then(mass * charge.abs() - charge * PROTON)
 
 
+def to_mh(mass: pl.Expr) -> pl.Expr:
+    return mass + PROTON
+
+
+def to_mz(mass: pl.Expr) -> pl.Expr:
+    charge = pl.col("charge")
+    return (mass + charge * PROTON) / charge.abs()
+
+
 @dataclass
 class Source(InputFile):
     """A file of search results, and the user's options for it."""
@@ -84,9 +94,12 @@ class Hits:
     protein_separators: Sequence[str] = ()  # what may part the names in `proteins`, besides SEPARATOR
     time_unit: Literal["second", "minute"] | None = "second"  # None if neither the file nor its format says
     fixed: dict[str, float] | None = None  # site -> delta; None if the file does not declare them
+    unlisted: dict[str, float] = field(default_factory=dict)  # further fixed ones, which add to all that is listed
+    variable: set[tuple[str, float]] = field(default_factory=set)  # the declared sites and deltas
     site_totals: bool = False  # a listed modification includes or replaces the site's fixed one
     complete_mods: bool = False  # no modification is left out, so the peptide's mass can be calculated
     mass_forms: Sequence[MassForm] = (neutral,)  # what the two masses may be, likeliest first
+    as_written: dict[str, MassForm] = field(default_factory=dict)  # undoes the reader's conversion of a mass column
     row_per_protein: bool = False
     ranks_show_ties: bool = False  # the engine gave tied hits one rank, before it rounded their scores
     co_isolated: bool = False  # a spectrum's best hits are co-isolated peptides, and not rivals
@@ -98,7 +111,13 @@ class Hits:
     unknown_scores: Sequence[str] = ()  # of unknown meaning, so they may have been computed from labels or proteins
     runs_inside: bool = False  # the content names the run better than the file's name does
     dropped: dict[str, int] = field(default_factory=dict)
-    checks: list[str] = field(default_factory=list)  # as in `Search`
+    # As in `Search`:
+    checks: list[str] = field(default_factory=list)
+    precursor_tolerance: Tolerance | None = None
+    fragment_tolerance: Tolerance | None = None
+    site_probability_source: str = ""
+    ms1_intensity_source: str = ""
+    reporter_channels: Sequence[str] = ()
 
     @property
     def scores(self) -> list[str]:

@@ -19,6 +19,7 @@ from pepstrata.readers.common.tabular import (
     read_parquet,
     table_texts,
 )
+from pepstrata.readers.own_tables import refuse_own_columns
 
 _HEAD = 1 << 17
 
@@ -65,6 +66,7 @@ FORMATS: dict[str, Format | TableFormat] = {
     **_declared("comet_txt", "crux_txt", "msfragger_tsv", "fragpipe_psm", "msgf_tsv", "maxquant", "omssa_csv"),
     **_declared("proteome_discoverer", "metamorpheus", "peaks", "mascot_csv", "msamanda", "ionbot", "chimerys"),
     **_declared("peptideshaker", "psm_utils", "spectrum_mill", "proteoscape", "pfind", "byonic", "alphapept"),
+    **_declared("ursgal"),
     "table": Format(),  # any other
 }
 
@@ -200,6 +202,7 @@ def _by_header(source: Source, texts: list[bytes]) -> tuple[str, list[str]]:
 def _by_columns(source: Source, names: list[str]) -> tuple[str, list[str]]:
     found = next((name for name, format in FORMATS.items() if format.is_header(names)), "table")
     if found == "table" and not source.options.columns:
+        refuse_own_columns(source, names)
         for marks, message in _OTHER_TABLES.items():
             if having(*marks, spelling=loosely)(names):
                 raise source.error(message)

@@ -9,6 +9,7 @@ import polars as pl
 from pepstrata.domain import engines
 from pepstrata.readers import detect
 from pepstrata.readers.base import Hits, Source, with_all_columns
+from pepstrata.readers.own_tables import refuse_own_output
 from pepstrata.readers.standardize import standardize
 from pepstrata.tables.search import Search
 
@@ -17,6 +18,7 @@ def read_results(source: Source) -> tuple[pl.DataFrame, list[Search]]:
     """A row per hit, and a description of each engine's search in the file."""
     if source.path.exists() and not (source.path.is_file() or source.path.is_dir()):
         raise source.error("is a pipe or a device. Save the results to a file first.")
+    refuse_own_output(source)
     with ThreadPoolExecutor(1) as thread:
         checksum = thread.submit(_checksum, source.path)
         format_name, found = detect.read(source)

@@ -24,6 +24,7 @@ class Search:
     engine: str  # lower case: comet, xtandem, mascot, sequest, msgf, ...
     engine_version: str = ""
     runs: list[str]
+    spectrum_files: dict[str, list[str]] = field(default_factory=dict)  # run -> those that its hits name
     scores: list[str]  # the engine's score columns
     features: list[str]  # the scores that a model may learn from: none that was computed from decoy labels
     primary: str  # the score behind `primary_score`

@@ -79,6 +79,7 @@ DISCOVERER = notation(rf"{_SITE}(?:\(Prot\))?\((?P<mod>[^;]+)\)")  # N-Term(TMT6
 AMANDA = notation(rf"{_SITE}\([^;|]+\|(?P<mod>[+-]?[\d.]+)\|\w+\)")  # C3(Carbamidomethyl|57.021464|fixed)
 # 0,Acetyl[ProteinN-term];5,Oxidation[M];
 PFIND = notation(rf"{_POSITION},(?P<mod>[^;]+)\[(?:{_END}[A-Z]?|[^\];]*)\](?:\([^;]*\))?")
+COMET = notation(rf"{_POSITION}_[SV]_(?P<mod>{_DELTA})(?:_(?P<end>[ncNC]))?")  # 3_V_15.9949
 OMSSA = notation(rf"(?P<mod>[^,;]+):{_POSITION}")  # oxidation of M:4
 # What a table of no known format may hold, the stricter ones first.
 NOTATIONS = (
@@ -86,7 +87,7 @@ NOTATIONS = (
     AMANDA,
     DISCOVERER,
     PFIND,
-    notation(rf"{_POSITION}_[SV]_(?P<mod>{_DELTA})(?:_(?P<end>[ncNC]))?"),  # Comet: 3_V_15.9949
+    COMET,
     notation(rf"{_SITE}:(?P<mod>[^;:]+):[\d.]+", without_sites),  # PEAKS: M8:Oxidation (M):1000.00
     notation(rf"{_SITE}\s*(?:[:=@,]\s*|(?=[+-]))(?P<mod>{_DELTA})"),  # M5:15.99, M5+15.99
     notation(rf"{_SITE}\s*[:=@,|-]\s*(?P<mod>[A-Za-z][^;,|]*?){_NEXT}", without_sites),  # 5|Oxidation, 5-UNIMOD:35

@@ -18,12 +18,12 @@ _SYMBOL = r"[*#@^~$%&!]"
 _CHARGE = r"/\+?(-?\d{1,2})(?:\[[^\]]*\])?$"  # ProForma's, perhaps with its adducts
 # Proteome Discoverer's [K].PEP.[R], Spectrum Mill's (K)PEP(R), and PEAKS's K.PEP at the end of a protein.
 _OTHER_FLANKS = (
-    r"^\[(?<before>[A-Z-])[A-Z-]*\]\.(?<peptide>.+)\.\[(?<after>[A-Z-])[A-Z-]*\]$",
-    r"^\((?<before>[A-Z-])\) ?(?<peptide>.+?) ?\((?<after>[A-Z-])\)$",
+    r"^\[(?<before>[A-Z*?-])[A-Z*?-]*\]\.(?<peptide>.+)\.\[(?<after>[A-Z*?-])[A-Z*?-]*\]$",
+    r"^\((?<before>[A-Z?-])\) ?(?<peptide>.+?) ?\((?<after>[A-Z?-])\)$",
     r"^(?<before>[A-Z-])\.(?<peptide>[A-Z].*)(?<after>)$",
     r"^(?<before>)(?<peptide>.*[A-Z)\]])\.(?<after>[A-Z-])$",
 )
-_ANY_OTHER_FLANK = r"^(?:\[[A-Z-]+\]\.|\([A-Z-]\)|[A-Z-]\.)|\.[A-Z-]$"
+_ANY_OTHER_FLANK = r"^(?:\[[A-Z*?-]*\]\.|\([A-Z?-]?\)|[A-Z-]\.)|\.[A-Z-]$"
 _RARE_PROFORMA = r"^[<{]|\]\^\d|\)\["
 _RANGE = re.compile(rf"\(((?:[A-Z](?:{BRACKET})*)+)\)((?:{BRACKET})+)")
 _Text = TypeVar("_Text", pl.Series, pl.Expr)
@@ -106,6 +106,9 @@ def _flanked_parts(rows: pl.DataFrame) -> pl.DataFrame:
     parts = computed(parts, *split(dotted, peptide.str.head(1), peptide.str.slice(2).str.head(-2), peptide.str.tail(1)))
     if parts["peptide"].str.contains(_ANY_OTHER_FLANK).any():
         before, inner, after = (pl.col("found").struct[name] for name in ("before", "peptide", "after"))
+        # Empty brackets stand for a neighbour that is not known.
+        unknown = peptide.str.replace(r"^([\[(])([\])])", "${1}?${2}").str.replace(r"([\[(])([\])])$", "${1}?${2}")
+        parts = parts.with_columns(unknown)
         for form in _OTHER_FLANKS:
             parts = parts.with_columns(found=peptide.str.extract_groups(form)).select(
                 split(inner.is_not_null(), before.replace("", "-"), inner, after.replace("", "-"))
@@ -134,7 +137,8 @@ def bracketed(peptides: pl.Series) -> pl.Series:
         _unless_bracketed(text, r"\(((?:[^()]|\([^()]*\))+)\)", "[${1}]"),  # M(Oxidation (M))
         text.str.replace_all(r"([A-Za-z])<([^<>\[\]]+)>", "${1}[${2}]"),  # M<ox>
         _unless_bracketed(text, r"([+-]\d+\.?\d*)", "[${1}]"),  # M+15.995
-        _unless_bracketed(text, f"({_SYMBOL})", "[${1}]"),  # M*
+        # M*, also beside brackets. A bracket matches as a whole, and the empty one that it gets is taken off again.
+        text.str.replace_all(f"({BRACKET})|({_SYMBOL})", "${1}[${2}]").str.replace_all("][]", "]", literal=True),
         text.str.replace(r"([A-Z\]])\d+$", "${1}"),  # FragPipe appends the charge
     )
     frame = peptides.gather(odd).to_frame("peptide")

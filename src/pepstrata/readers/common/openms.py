@@ -5,10 +5,12 @@ from collections.abc import Iterable
 
 from pepstrata.domain import engines
 from pepstrata.domain.enzymes import declared_enzyme
-from pepstrata.domain.modifications import by_name
+from pepstrata.domain.modifications import by_name, sites_in
 from pepstrata.readers.base import SCORE, Hits, Source, from_mz
 from pepstrata.readers.common.psi import SPECTRUM_COLUMNS
 from pepstrata.readers.common.rows import no_rows
+from pepstrata.readers.common.tolerances import tolerance
+from pepstrata.tables.search import Tolerance
 
 _SITE = re.compile(r".* \(([A-Z]|[NC]-term)\)")
 
@@ -33,8 +35,17 @@ def _fixed(names: Iterable[str]) -> dict[str, float]:
     return {site[1] if len(site[1]) == 1 else site[1][0].lower(): entry.mass for entry, site in found if entry and site}
 
 
+def variable_mods(names: Iterable[str]) -> set[tuple[str, float]]:
+    return {(site, entry.mass) for name in names if (entry := by_name(name)) for site in sites_in(name)}
+
+
+def window(width: str | float | None, is_ppm: str | bool | None) -> Tolerance | None:
+    return tolerance(width, "ppm" if is_ppm in (True, "true", "1") else "Da")
+
+
 def add_run(search: Hits, run: Hits) -> None:
     """A modification is fixed only if every run of the search had it."""
+    search.variable |= run.variable
     if search.fixed is not None:
         search.fixed = {site: delta for site, delta in search.fixed.items() if (run.fixed or {}).get(site) == delta}
 

@@ -40,7 +40,9 @@ def with_spectra(sheet: Sheet, rows: pl.DataFrame) -> pl.DataFrame:
     ids, run = sheet.take(*_IDS), sheet.take(*_FILES)
     rank = sheet.take("rank", dtype=COLUMNS["rank"])
     rows = rows.with_columns(sheet.spectra("scannr"))
-    numbered = sheet.name("scannr") is not None
+    if rows.height > 1 and not (rows["scan"] > 0).any():  # a writer without scans may leave zeros
+        rows = rows.with_columns(scan=pl.lit(None, COLUMNS["scan"]))
+    numbered = any(rows[name].count() for name in ("scan", "title") if name in rows.columns)
     parts = _split_ids(ids)
     if (prosit := _groups(ids, _PROSIT_ID)) is not None:
         parts = prosit
@@ -49,7 +51,7 @@ def with_spectra(sheet: Sheet, rows: pl.DataFrame) -> pl.DataFrame:
         rows = rows.with_columns(parts["scan"], parts["charge"])
         rank = rank.fill_null(parts["rank"])
     else:
-        rows = rows.with_columns(charge=_charges(sheet), query=None if numbered else ids)
+        rows = rows.with_columns(charge=_charges(sheet), query=ids if rows["scan"].has_nulls() else None)
         if not numbered and sheet.name(*_IDS) == sheet.name("spectrum_id"):  # MS2Rescore's, as the engine gave it
             rows = rows.with_columns(sheet.spectra("spectrum_id"))
     if parts is None and "title" not in rows.columns and (parts := _groups(ids, _NATIVE_ID)) is not None:

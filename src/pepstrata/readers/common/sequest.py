@@ -6,7 +6,7 @@ import polars as pl
 
 from pepstrata.domain.enzymes import cleavage_rule, declared_enzyme, known_enzyme
 from pepstrata.domain.masses import AVERAGE_RESIDUE_MASSES, RESIDUE_MASSES
-from pepstrata.domain.modifications import by_mass, rounding_error, snap
+from pepstrata.domain.modifications import by_mass, rounding_error, snap, stated_delta
 from pepstrata.readers.base import SCORE
 
 _STATIC = re.compile(r"(?<![\w-])([A-Z])=([+-]?\d+\.?\d*)")
@@ -27,6 +27,12 @@ def static_mods(text: str, average: bool) -> dict[str, float]:
         if abs(delta) > _AVERAGE_SHIFT:
             fixed[residue] = snap(delta, residue, max(0.01, rounding_error(number)))
     return fixed
+
+
+def variable_mods(residues: str, delta: str) -> set[tuple[str, float]]:
+    """The sites and deltas of a declaration for `STY`, or for `nt` or `ct`."""
+    sites = {"nt": "n", "ct": "c"}.get(residues, residues)
+    return {(site, stated_delta(delta, site)) for site in sites if site in RESIDUE_MASSES or site in "nc"}
 
 
 def enzyme_with(name: str, residues: str, engine: str, n_terminal: bool | None = None) -> str | None:

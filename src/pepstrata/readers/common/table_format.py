@@ -1,7 +1,7 @@
 """A table format as a declaration of its columns, and the one reader of all such declarations."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,6 +16,8 @@ from pepstrata.readers.base import (
     from_mh,
     from_mz,
     neutral,
+    to_mh,
+    to_mz,
     with_all_columns,
 )
 from pepstrata.readers.common.mod_lists import Notation, with_listed_mods
@@ -92,15 +94,24 @@ class TableFormat:
             protein_separators=self.protein_separators,
             time_unit=self.time_unit,
             mass_forms=self.mass_forms,
+            as_written=as_written(ours for ours, name in found.items() if name),
             complete_mods=self.complete_mods,
             row_per_protein=self.row_per_protein,
             co_isolated=self.co_isolated,
             runs_inside=self.runs_inside,
+            ms1_intensity_source=found.get("ms1_intensity") or "",
         )
         primary = sheet.name(*self.primary.split("|"))
         if primary and SCORE + primary in hits.rows.columns:
             hits.primary, hits.learned = primary, self.learned
         return (self.finish and self.finish(sheet, hits)) or [hits]
+
+
+def as_written(fields: Iterable[str]) -> dict[str, MassForm]:
+    """`Hits.as_written` for the rows that `declared_rows` makes of these fields."""
+    given = set(fields)
+    converted = (pair for ours, pair in reversed(_MASSES.items()) if ours in given)
+    return {mass: to_mz if form is from_mz else to_mh for mass, form in converted if mass not in given}
 
 
 def declared_rows(sheet: Sheet, columns: Mapping[str, str]) -> pl.DataFrame:

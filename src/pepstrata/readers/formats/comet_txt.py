@@ -1,7 +1,7 @@
 """Comet's tab-delimited output."""
 
 from pepstrata.readers.base import Hits
-from pepstrata.readers.common.mod_lists import static_mods
+from pepstrata.readers.common.mod_lists import COMET, static_mods, with_listed_mods
 from pepstrata.readers.common.table_format import TableFormat, version_in
 from pepstrata.readers.common.tabular import Sheet
 
@@ -9,6 +9,9 @@ from pepstrata.readers.common.tabular import Sheet
 def _finish(sheet: Sheet, hits: Hits) -> None:
     hits.engine_version = version_in(sheet, r"CometVersion ([^\t\n]*)")
     hits.fixed = static_mods(sheet.take("plain_peptide"), sheet.take("modifications"))
+    if not sheet.name("modified_peptide", "peptide") and sheet.name("modifications"):
+        lists = sheet.take("modifications").str.replace_all(r"\d+_S_[^,]*,?", "")
+        hits.rows = with_listed_mods(hits.rows, lists, COMET)
 
 
 FORMAT = TableFormat(

@@ -1,12 +1,23 @@
 """FragPipe's psm.tsv. It is usually filtered already, and holds decoys only if FragPipe was told to print them."""
 
+import re
+
 import polars as pl
 
+from pepstrata.domain.modifications import stated_delta
 from pepstrata.domain.spectrum_ids import TPP_TITLE
 from pepstrata.readers.base import SEPARATOR, Hits
+from pepstrata.readers.common.measurements import (
+    add_reporters,
+    add_site_probabilities,
+    channel_names,
+    inline_probabilities,
+)
 from pepstrata.readers.common.mod_lists import FRAGGER
 from pepstrata.readers.common.table_format import TableFormat
 from pepstrata.readers.common.tabular import Sheet
+
+_RATED_MOD = re.compile(r"([A-Znc]+):?(-?\d+\.\d+)")  # PTMProphet's columns, such as STY:79.9663
 
 
 def _finish(sheet: Sheet, hits: Hits) -> None:
@@ -14,6 +25,25 @@ def _finish(sheet: Sheet, hits: Hits) -> None:
     hits.rows = hits.rows.with_columns(
         pl.col("proteins") + SEPARATOR + others, run=pl.col("title").str.extract(TPP_TITLE)
     )
+    rated = [found for name in sheet.frame.columns if (found := _RATED_MOD.fullmatch(name))]
+    hits.variable = {(site, stated_delta(found[2], site)) for found in rated for site in found[1]}
+    add_site_probabilities(
+        hits, "PTMProphet", [inline_probabilities(sheet.take(found[0]), found[2]) for found in rated]
+    )
+    columns = _reporter_columns(sheet)
+    add_reporters(hits, dict(zip(channel_names(columns), map(sheet.frame.get_column, columns), strict=True)))
+
+
+def _reporter_columns(sheet: Sheet) -> list[str]:
+    """They come last, and are named after the user's samples."""
+    names = sheet.frame.columns
+    last = sheet.name("Quan Usage", "Is Used")
+    if last is None:
+        return []
+    later = [
+        name for name in names[names.index(last) + 1 :] if name != "Purity" and sheet.frame[name].dtype.is_numeric()
+    ]
+    return [name for name in later if name.startswith("Intensity ")] or later
 
 
 FORMAT = TableFormat(
@@ -34,6 +64,7 @@ FORMAT = TableFormat(
         "ion_mobility": "ion mobility",
         "faims_voltage": "compensation voltage",
         "protein_start": "protein start",
+        "ms1_intensity": "intensity",
     },
     notation=FRAGGER,
     scores=(

@@ -58,6 +58,11 @@ def _searches(source: Source, psms: pl.DataFrame, parameters: dict[Any, dict[str
             stated.get("digestion_enzyme"),
             stated.get("fixed_modifications"),
         )
+        run.variable = openms.variable_mods(stated.get("variable_modifications") or ())
+        run.precursor_tolerance, run.fragment_tolerance = (
+            openms.window(stated.get(name), stated.get(f"{name}_ppm"))
+            for name in ("precursor_mass_tolerance", "fragment_mass_tolerance")
+        )
         search = searches.setdefault(run.engine, run)
         openms.add_run(search, run)
         rows = _rows(source, of_run).with_columns(enzyme=pl.lit(run.enzyme, pl.String))

@@ -1,6 +1,7 @@
 """OpenMS's idXML."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 from pepstrata.files.faults import reported_to
@@ -32,6 +33,7 @@ class _Reader:
         self.source = source
         self.searches: dict[str, tuple[Hits, Rows]] = {}
         self._parameters: dict[str, tuple[str | None, list[str]]] = {}  # the enzyme and the fixed modifications
+        self._declared: dict[str, dict[str, Any]] = {}  # further fields of `Hits`
         self._accessions: dict[str, str] = {}
         self._runs: dict[Element, Hits] = {}
         self._files: dict[Element, list[str]] = {}
@@ -40,6 +42,17 @@ class _Reader:
     def read_parameters(self, element: Element) -> None:
         fixed = [mod.attrib["name"] for mod in element.iterchildren("FixedModification")]
         self._parameters[element.get("id")] = element.get("enzyme"), fixed
+        precursor, fragment = (
+            openms.window(element.get(name), element.get(f"{name}_ppm"))
+            for name in ("precursor_peak_tolerance", "peak_mass_tolerance")
+        )
+        self._declared[element.get("id")] = {
+            "variable": openms.variable_mods(
+                mod.get("name", "") for mod in element.iterchildren("VariableModification")
+            ),
+            "precursor_tolerance": precursor,
+            "fragment_tolerance": fragment,
+        }
 
     def read_protein(self, element: Element) -> None:
         self._accessions[element.attrib["id"]] = element.attrib["accession"]
@@ -74,7 +87,7 @@ class _Reader:
     def _start_run(self, run: Element) -> None:
         parameters = self._parameters.get(run.get("search_parameters_ref"), (None, None))
         stated = openms.new_search(run.get("search_engine", ""), run.get("search_engine_version", ""), *parameters)
-        self._runs[run] = stated
+        stated = self._runs[run] = replace(stated, **self._declared.get(run.get("search_parameters_ref"), {}))
         search, _ = self.searches.setdefault(stated.engine, (stated, Rows(self.source)))
         openms.add_run(search, stated)
         if run not in self._files:

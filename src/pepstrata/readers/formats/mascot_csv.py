@@ -6,7 +6,7 @@ from itertools import chain
 
 import polars as pl
 
-from pepstrata.domain.modifications import stated_delta
+from pepstrata.domain.modifications import sites_in, stated_delta
 from pepstrata.readers.base import COLUMNS, SCORE, Hits, Source
 from pepstrata.readers.common.delimited_rows import column_names, quoted_rows, whole_lines
 from pepstrata.readers.common.mod_lists import (
@@ -16,6 +16,7 @@ from pepstrata.readers.common.mod_lists import (
 )
 from pepstrata.readers.common.table_format import TableFormat
 from pepstrata.readers.common.tabular import Sheet, checked_header, loosely, table_texts, with_decimal_points
+from pepstrata.readers.common.tolerances import read_tolerances
 
 _RULE = "-----"  # follows a section's title
 _UNASSIGNED = "Peptide matches not assigned"
@@ -49,6 +50,7 @@ class MascotCsv(TableFormat):
         names |= {"pep_expect": "expect", "pep_num_match": "matched ions"}
         hits.rows = hits.rows.rename({SCORE + old: SCORE + new for old, new in names.items()}, strict=False)
         hits.engine_version, hits.enzyme = settings.get("Mascot version", ""), settings.get("Enzyme")
+        read_tolerances(hits, settings)
         # Without a protein, a decoy could not be told from a target.
         hits.count_dropped("not assigned to a protein", len(sections["unassigned"]))
         return [hits]
@@ -104,6 +106,8 @@ def _add_modifications(
         if found := _SITES.search(name):
             sites = {"N-term": "n", "C-term": "c"}.get(found[1], found[1])
             hits.fixed = (hits.fixed or {}) | {site: stated_delta(delta, site) for site in sites}
+    for _, name, delta in deltas("Variable modifications"):
+        hits.variable |= {(site, stated_delta(delta, site)) for site in sites_in(name)}
     hits.site_totals = True
 
 

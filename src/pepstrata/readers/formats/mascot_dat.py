@@ -13,13 +13,14 @@ import polars as pl
 
 from pepstrata.domain.enzymes import cleavage_rule, declared_enzyme
 from pepstrata.domain.masses import HYDROGEN, HYDROXYL
-from pepstrata.domain.modifications import snap
+from pepstrata.domain.modifications import sites_in, snap
 from pepstrata.domain.peptidoforms import peptidoform_masses
 from pepstrata.files.faults import BAD_VALUE, reported_to
 from pepstrata.files.text import lines
 from pepstrata.readers.base import COLUMNS, SCORE, SEPARATOR, Hits, Source
 from pepstrata.readers.common.notation import inline
 from pepstrata.readers.common.rows import Rows
+from pepstrata.readers.common.tolerances import read_tolerances
 
 _SECTION = re.compile(r'Content-Type: application/x-Mascot; name="([^"]*)"', re.IGNORECASE)
 _HIT_KEY = re.compile(r"q(\d+)_p(\d+)(?:_(\w+))?")
@@ -187,17 +188,20 @@ class _Reader:
         rows = rows.join(queries, on="query", how="left", maintain_order="left")
         for kind, count in self.skipped.items():
             self.source.warn(f"{count:,} {kind} hits were left out: such searches are not supported.")
-        return Hits(
+        hits = Hits(
             rows=rows.with_columns(run=pl.lit(parameters.get("FILE") or None, pl.String)),
             engine="mascot",
             engine_version=self.settings["header"].get("version", ""),
             enzyme=declared_enzyme(parameters.get("CLE"), _cleavage_rules(self.settings["enzyme"])),
             fixed=self.fixed,
+            variable=_variable_mods(self.settings["masses"]),
             site_totals=True,
             # An automatic decoy search has thresholds of its own, which would give the label away.
             not_features=("identity_threshold", "homology_threshold", "expect") if rows["is_decoy"].any() else (),
             dropped={f"{kind} hit": count for kind, count in self.skipped.items()},
         )
+        read_tolerances(hits, parameters)
+        return hits
 
 
 def _by_calculated_mass(rows: pl.DataFrame) -> pl.DataFrame:
@@ -212,6 +216,12 @@ def _cleavage_rules(enzyme: dict[str, str]) -> Iterator[str]:
         if key.startswith("cleavage"):
             number = key.removeprefix("cleavage")
             yield cleavage_rule(residues, enzyme.get(f"restrict{number}", ""), f"nterm{number}" in enzyme)
+
+
+def _variable_mods(masses: dict[str, str]) -> set[tuple[str, float]]:
+    """From lines such as `delta1=79.966331,Phospho (ST)`."""
+    lines = (re.fullmatch(r"(-?\d+\.?\d*),(.*)", value) for key, value in masses.items() if key.startswith("delta"))
+    return {(site, snap(float(line[1]), site)) for line in lines if line for site in sites_in(line[2])}
 
 
 def _fixed_mods(masses: dict[str, str]) -> dict[str, float]:

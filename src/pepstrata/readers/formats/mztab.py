@@ -17,9 +17,11 @@ from pepstrata.domain.peptidoforms import UNPLACED
 from pepstrata.files.faults import reported_to
 from pepstrata.files.text import lines
 from pepstrata.readers.base import SCORE, Hits, Source, from_mz
+from pepstrata.readers.common.measurements import site_item
 from pepstrata.readers.common.notation import inline
 from pepstrata.readers.common.psi import SPECTRUM_COLUMNS, count_unplaced_once, decoded
 from pepstrata.readers.common.rows import Rows
+from pepstrata.readers.common.tolerances import read_tolerances
 
 _COLUMNS = {
     "accession": "proteins",
@@ -33,6 +35,7 @@ _OPTIONAL = re.compile(r"opt_global_(?:cv_[A-Z]+:\d+_)?(.+)")
 _DECOY_COLUMNS = ("decoy_peptide", "decoy_hit", "target_decoy", "is_decoy", "decoy")
 _PARAM = r"\[[^\]]*\]"
 _MODIFICATION = re.compile(rf"(?:((?:(?:\d+|null)(?:{_PARAM})?\|?)+)-)?(.+)")
+_PROBABILITIES = ("MS:1001876", "MS:1003147")  # modification probability, and PTMProphet's
 _TERMINI = {"N-term": "n", "C-term": "c"}
 
 
@@ -62,6 +65,11 @@ def _param(text: str) -> list[str]:
     vocabulary, accession, rest = [*text.strip().strip("[]").split(",", 2), "", ""][:3]
     name, value = rest.rsplit(",", 1) if "," in rest else (rest, "")
     return [part.strip().strip('"') for part in (vocabulary, accession, name, value)]
+
+
+def _program(text: str) -> str:
+    _, accession, name, _ = _param(text)
+    return name if engines.known_engine(name) else engines.software_name(accession) or name
 
 
 class _PsmSection:
@@ -104,12 +112,13 @@ class _PsmSection:
             self._unidentified += 1
             return
         run, _, native_id = psm.get("spectra_ref", "ms_run[1]:").partition("|ms_run")[0].partition(":")
-        peptide, localization = _peptide(psm["sequence"], psm.get("modifications", ""))
+        peptide, localization, probabilities = _peptide(psm["sequence"], psm.get("modifications", ""))
         time = psm.get("retention_time", "").partition("|")[0]
         row: dict[str, Any] = {ours: psm.get(name) for name, ours in self._columns.items()}
         row |= {
             "peptide": peptide,
             "localization_score": localization,
+            "site_probabilities": probabilities,
             "run": _spectrum_file(self._metadata.get(f"{run}-location", "null")) or run,
             "title": native_id,
             "query": f"rt={time} mz={psm.get('exp_mass_to_charge')}" if time and not native_id else None,
@@ -133,12 +142,16 @@ class _PsmSection:
             engine_version=version,
             protein_separators=(",", ";"),
             fixed=dict(self._fixed_mods()) or None,
+            variable=set(self._variable_mods()),
+            site_probability_source=engines.display_name(engine),
             site_totals=True,
             complete_mods=True,
             mass_forms=(from_mz,),
             row_per_protein=True,
             not_features=self._not_features,
         )
+        settings = (text.partition("=") for key, text in self._metadata.items() if "-setting[" in key)
+        read_tolerances(hits, {name.strip(): value.strip() for name, _, value in settings})
         hits.count_dropped("no peptide", self._unidentified)
         count_unplaced_once(hits)
         return hits
@@ -147,11 +160,19 @@ class _PsmSection:
         """The name and version of the program that the most PSMs cite, or else of the first."""
         cited: Counter[str] = Counter()
         for programs, count in self._programs.items():
-            cited.update(dict.fromkeys((_param(text)[2] for text in re.findall(_PARAM, programs)), count))
-        software = [_param(text)[2:] for key, text in self._metadata.items() if re.fullmatch(r"software\[\d+\]", key)]
+            cited.update(dict.fromkeys((_program(text) for text in re.findall(_PARAM, programs)), count))
+        listed = (text for key, text in self._metadata.items() if re.fullmatch(r"software\[\d+\]", key))
+        software = [(_program(text), _param(text)[3]) for text in listed]
         names = [name for name, _ in cited.most_common()] + [name for name, _ in software]
         engine = engines.engine_name(names[0] if names else "")
         return engine, next((version for name, version in software if engines.engine_name(name) == engine), "")
+
+    def _variable_mods(self) -> Iterator[tuple[str, float]]:
+        for key, text in self._metadata.items():
+            if re.fullmatch(r"variable_mod\[\d+\]", key) and (delta := _delta(_param(text)[1])):
+                site = self._metadata.get(f"{key}-site", "")
+                if re.fullmatch("[A-Z]|[NC]-term", site):
+                    yield _TERMINI.get(site, site), delta
 
     def _fixed_mods(self) -> Iterator[tuple[str, float]]:
         """The site and the delta of those that are fixed at every occurrence of a site."""
@@ -178,11 +199,11 @@ def _delta(identifier: str) -> float | None:
 
 
 @lru_cache(maxsize=4096)
-def _peptide(sequence: str, modifications: str) -> tuple[str, str | None]:
-    """The modified peptide, and the lowest score of its modifications' sites."""
+def _peptide(sequence: str, modifications: str) -> tuple[str, str | None, str | None]:
+    """The modified peptide, the lowest score of its modifications' sites, and the probabilities of sites."""
     if modifications in ("", "0") or not (sequence.isalpha() and sequence.isupper()):  # or it shows them itself
-        return sequence, None
-    residues, mods, scores = list(sequence), [], []
+        return sequence, None, None
+    residues, mods, scores, probabilities = list(sequence), [], [], ""
     for item in re.findall(rf"(?:{_PARAM}|[^,])+", modifications):
         match = _MODIFICATION.fullmatch(item.strip())
         if match is None or match[2].startswith("["):  # a neutral loss
@@ -196,8 +217,12 @@ def _peptide(sequence: str, modifications: str) -> tuple[str, str | None]:
             residues[position - 1] = identifier.removeprefix("SUBST:")
         else:
             delta = _delta(identifier)
-            mods.append((position, identifier if delta is None else f"{delta:+}"))
-    return inline("".join(residues), mods), min(scores, key=float, default=None)
+            mod = identifier if delta is None else f"{delta:+}"
+            mods.append((position, mod))
+            for site, param in re.findall(rf"(\d+)({_PARAM})", match[1] or ""):
+                if _param(param)[1] in _PROBABILITIES:
+                    probabilities += site_item(site, mod, _param(param)[3])
+    return inline("".join(residues), mods), min(scores, key=float, default=None), probabilities or None
 
 
 def _likeliest_site(positions: str) -> tuple[int, str | None]:

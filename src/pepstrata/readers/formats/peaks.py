@@ -38,6 +38,7 @@ FORMAT = TableFormat(
         "calculated_mass": "Mass",
         "precursor_mz": "m/z",
         "retention_time": "RT",
+        "ms1_intensity": "Area",
     },
     scores=("-10lgP", "Tag Length", "CAA (%)", "Delta RT", "MS2 Correlation", "Delta 1/k0"),
     protein_separators=(":", ";"),

@@ -3,6 +3,7 @@
 Not by pyteomics, which builds nested dictionaries of every hit and takes over six times as long.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -18,8 +19,10 @@ from pepstrata.domain.run_names import spectrum_file_parts
 from pepstrata.domain.spectrum_ids import run_in
 from pepstrata.readers.base import SCORE, SEPARATOR, Hits, Source
 from pepstrata.readers.common.best_hits import BestHits
+from pepstrata.readers.common.measurements import site_item
 from pepstrata.readers.common.notation import C_TERM, inline
 from pepstrata.readers.common.rows import Rows, no_rows
+from pepstrata.readers.common.tolerances import read_tolerances
 from pepstrata.readers.common.xml_tags import Attributes, Tags
 from pepstrata.readers.standardize.accessions import short_name
 
@@ -44,6 +47,7 @@ def read(source: Source) -> list[Hits]:
         "enzymatic_search_constraint": reader.read_search_enzyme,
         "aminoacid_modification": reader.declare_mod,
         "terminal_modification": reader.declare_mod,
+        "parameter": reader.read_parameter,
         "spectrum_query": reader.start_query,
         "search_result": reader.start_result,
         "search_hit": reader.start_hit,
@@ -51,6 +55,7 @@ def read(source: Source) -> list[Hits]:
         "modification_info": reader.read_terminal_mods,
         "mod_aminoacid_mass": reader.read_mod,
         "search_score": reader.read_score,
+        "ptmprophet_result": reader.start_rated_mod,
         "mod_aminoacid_probability": reader.read_site_probability,
         **{element: partial(reader.read_probability, program) for element, program in _PROPHETS.items()},
     }
@@ -67,6 +72,7 @@ class _Summary:
     site_masses: list[dict[str, float]]  # the tables that the masses of modified sites may rest on, likeliest first
     fixed: dict[str, float] = field(default_factory=dict)  # of every occurrence of a site
     others: list[tuple[str, float]] = field(default_factory=list)
+    parameters: dict[str, str] = field(default_factory=dict)
     _deltas: dict[tuple[str, str], str] = field(default_factory=dict)
 
     def delta(self, site: str, mass: str) -> str:
@@ -113,6 +119,7 @@ class _Reader:
         self._hit: Attributes | None = None
         self._row: dict[str, Any] = {}
         self._mods: list[tuple[int, str]] = []
+        self._rated_mod = ""  # the one whose sites PTMProphet is listing
 
     def start_run(self, run: Attributes) -> None:
         self.finish_hit()
@@ -136,6 +143,7 @@ class _Reader:
                 engine=engine,
                 engine_version=version,
                 site_totals=True,
+                site_probability_source="PTMProphet",
                 ranks_show_ties=engine == "comet",
                 time_unit=None if engine == "tide" else "second",  # Crux copies the peak list's, in any unit
             )
@@ -158,10 +166,16 @@ class _Reader:
             return
         summary, delta = self._summaries[None], stated_delta(mod["massdiff"], site)
         restricted = mod.get("peptide_terminus") or mod.get("protein_terminus", "N") not in ("N", "")
+        if mod.get("variable", "").upper() == "Y":
+            summary.search.hits.variable.add((site, delta))
         if mod.get("variable", "").upper() != "N" or restricted:
             summary.others.append((site, delta))
         elif delta:
             summary.fixed[site] = summary.fixed.get(site, 0.0) + delta
+
+    def read_parameter(self, parameter: Attributes) -> None:
+        if self._hit is None and self._summaries and self._tags.is_in("search_summary"):
+            self._summaries[None].parameters[parameter.get("name", "")] = parameter.get("value", "")
 
     def start_query(self, query: Attributes) -> None:
         self.finish_hit()
@@ -219,8 +233,16 @@ class _Reader:
     def read_probability(self, program: str, result: Attributes) -> None:
         self._row[SCORE + program] = result.get("probability")
 
+    def start_rated_mod(self, result: Attributes) -> None:
+        """Its `ptm` is `STY:79.9663` or `PTMProphet_STY79.9663`, and in the first versions a name."""
+        ptm = result.get("ptm", "")
+        delta = re.search(r"-?\d+\.\d*", ptm)
+        self._rated_mod = delta[0] if delta else ptm
+
     def read_site_probability(self, site: Attributes) -> None:
-        """PTMProphet rates every possible site. The hit gets the lowest probability of those that it modifies."""
+        """PTMProphet rates every possible site. The hit's score is the lowest probability of those it modifies."""
+        item = site_item(site["position"], self._rated_mod, site["probability"])
+        self._row["site_probabilities"] = self._row.get("site_probabilities", "") + item
         if any(str(position) == site.get("position") for position, _ in self._mods):
             rated = [site["probability"], self._row.get("localization_score", "1")]
             self._row["localization_score"] = min(rated, key=float)
@@ -261,7 +283,9 @@ class _Reader:
         search.rows.add(row)
 
     def finished(self, search: BestHits) -> Hits:
-        declared = [set(summary.fixed.items()) for summary in self._all_summaries if summary.search is search]
+        summaries = [summary for summary in self._all_summaries if summary.search is search]
+        read_tolerances(search.hits, summaries[0].parameters)
+        declared = [set(summary.fixed.items()) for summary in summaries]
         search.hits.fixed = dict(sorted(set.intersection(*declared)))
         scan, time = pl.col("scan"), pl.col("retention_time")
         search.hits.rows = search.frame().with_columns(

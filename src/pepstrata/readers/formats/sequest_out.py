@@ -16,7 +16,7 @@ from pepstrata.files.text import lines
 from pepstrata.readers.base import SCORE, SEPARATOR, Hits, Source, from_mh
 from pepstrata.readers.common.notation import C_TERM, inline
 from pepstrata.readers.common.rows import Rows
-from pepstrata.readers.common.sequest import enzyme_with, static_mods, with_delta_cn
+from pepstrata.readers.common.sequest import enzyme_with, static_mods, variable_mods, with_delta_cn
 from pepstrata.readers.detect import is_archive
 
 _NAME = re.compile(r"\s*(?:.*[\\/])?((.+)\.\d+\.\d+\.\d+)\.out\s*")
@@ -56,6 +56,7 @@ def read(source: Source) -> list[Hits]:
             engine_version=reader.version,
             enzyme=reader.enzyme,
             fixed=reader.fixed,
+            variable={pair for declared in reader.variable for pair in variable_mods(*declared)},
             site_totals=True,
             mass_forms=(from_mh,),
             runs_inside=True,
@@ -111,6 +112,7 @@ class _Spectrum:
     columns: list[str] | None = None  # the numbers between the ranks and the ions
     hits: list[dict[str, Any]] = field(default_factory=list)
     ended: bool = False
+    has_empty_lines: bool = False  # some converters leave them all out
 
 
 class _Reader:
@@ -121,6 +123,7 @@ class _Reader:
         self.version = ""
         self.enzyme: str | None = None
         self.fixed: dict[str, float] | None = None
+        self.variable: set[tuple[str, str]] = set()  # the sites and the delta, as written
 
     def read(self, name: str, numbered: Iterable[tuple[int, str]]) -> None:
         spectrum = None
@@ -142,7 +145,7 @@ class _Reader:
                 raise self.source.damaged(
                     f"line {number:,} {name and 'of ' + name + ' '}cannot be read ({error})"
                 ) from None
-        self._finish(spectrum)
+        self._finish(spectrum, is_last=True)
         if spectrum is None or announced not in (None, self.spectra - before):
             raise self.source.damaged(f"{name or 'it'} holds {self.spectra - before} of {announced or 1} spectra")
 
@@ -154,6 +157,8 @@ class _Reader:
             spectrum.average = match[3] == "AVG"
         elif match := _CANDIDATES.search(line):
             spectrum.row[SCORE + "matched peptides"] = match[1]
+        elif not line.strip():
+            spectrum.has_empty_lines = True
         elif "Rank/Sp" in line:
             names = line.split()
             spectrum.columns = names[names.index("Rank/Sp") + 1 : names.index("Ions")]
@@ -163,7 +168,7 @@ class _Reader:
             if enzyme := _ENZYME.search(line):
                 spectrum.row["enzyme"] = self.enzyme = enzyme_with(enzyme[1], enzyme[2] or "", "sequest")
 
-    def _finish(self, spectrum: _Spectrum | None) -> None:
+    def _finish(self, spectrum: _Spectrum | None, is_last: bool = False) -> None:
         if spectrum is None:
             return
         if "charge" not in spectrum.row or (
@@ -173,8 +178,10 @@ class _Reader:
         if spectrum.hits and not spectrum.ended:
             if problem := spectrum.hits[-1].get("problem"):
                 raise self.source.damaged(problem)
-            self.source.warn("a table of hits is not followed by an empty line. Check that nothing is cut short.")
+            if spectrum.has_empty_lines and is_last:
+                self.source.warn("a table of hits is not followed by an empty line. Check that nothing is cut short.")
         self.spectra += 1
+        self.variable.update(spectrum.symbols.values())
         self.fixed = dict(spectrum.fixed.items() & (spectrum.fixed if self.fixed is None else self.fixed).items())
         for hit in spectrum.hits:
             self.rows.add(hit | spectrum.row | {"proteins": SEPARATOR.join(hit["proteins"])})
@@ -191,8 +198,17 @@ def _read_table(spectrum: _Spectrum, line: str, place: str) -> None:
         spectrum.ended = bool(spectrum.hits)
     elif spectrum.hits and (match := _OTHER_PROTEIN.match(line)):
         spectrum.hits[-1]["proteins"].append(match[1])
+    elif spectrum.hits and _is_below_table(spectrum, line):
+        spectrum.ended = True
     elif not line.lstrip().startswith("---"):
         raise ValueError("it is no whole hit")
+
+
+def _is_below_table(spectrum: _Spectrum, line: str) -> bool:
+    """Whether a line that no empty one sets apart starts the descriptions, which count from 1 again, or a section."""
+    return re.match(r"\s*1\.\s+\S|\[SEQUEST", line) is not None or not (
+        spectrum.has_empty_lines or line.strip()[0].isdigit()
+    )
 
 
 def _read_hit(spectrum: _Spectrum, line: str) -> dict[str, Any]:

@@ -9,9 +9,10 @@ from pepstrata.domain import engines
 from pepstrata.files.text import lines
 from pepstrata.readers.base import SCORE, SEPARATOR, Hits, Source, from_mh
 from pepstrata.readers.common.rows import Rows
-from pepstrata.readers.common.sequest import enzyme_with, static_mods, with_delta_cn
+from pepstrata.readers.common.sequest import enzyme_with, static_mods, variable_mods, with_delta_cn
+from pepstrata.readers.common.tolerances import tolerance
 
-_SYMBOL = re.compile(r"([*#@^~$%&!])=([+-]?\d+\.?\d*)")
+_VARIABLE = re.compile(r"([A-Za-z]*)([^\w\s.=-]?)=([+-]?\d+\.?\d*)")  # STY*=+79.97, where the symbol may be absent
 _FLANKED_PEPTIDE = re.compile(r"[A-Z*-]\..+\.[A-Z*-]")
 
 
@@ -85,7 +86,8 @@ def _with_proteins(hit: dict[str, Any], next_line: int) -> dict[str, Any]:
 
 def _described(rows: pl.DataFrame, header: str) -> Hits:
     engine = engines.engine_name(_setting(header, "SQTGenerator") or "sequest")
-    symbols = {symbol: f"[{delta}]" for symbol, delta in _SYMBOL.findall(_setting(header, "DiffMod"))}
+    variable = _VARIABLE.findall(_setting(header, "DiffMod|DynamicMod"))
+    symbols = {symbol: f"[{delta}]" for _, symbol, delta in variable if symbol and symbol not in "[]"}
     if symbols:
         rows = rows.with_columns(pl.col("peptide").str.replace_many(symbols))
     average = _setting(header, "PrecursorMasses").lower().startswith("av")
@@ -98,6 +100,8 @@ def _described(rows: pl.DataFrame, header: str) -> Hits:
         engine_version=_setting(header, "SQTGeneratorVersion").removesuffix("N/A"),
         enzyme=enzyme_with(enzyme, _setting(header, "EnzymeResidues"), engine, end == "nterm" if end else None),
         fixed=static_mods(_setting(header, "StaticMod"), average) or None,
+        variable={pair for sites, _, delta in variable for pair in variable_mods(sites, delta)},
+        precursor_tolerance=tolerance(_setting(header, "Alg-PreMassTol"), _setting(header, "Alg-PreMassUnits")),
         mass_forms=(from_mh,),
         ranks_show_ties=engine == "comet",
     )

@@ -6,12 +6,14 @@ from typing import Any
 import polars as pl
 
 from pepstrata.domain.enzymes import declared_enzyme
-from pepstrata.domain.modifications import by_mass, stated_delta
+from pepstrata.domain.masses import AVERAGE_RESIDUE_MASSES, RESIDUE_MASSES
+from pepstrata.domain.modifications import PADDED, by_mass, stated_delta
 from pepstrata.files.faults import reported_to
 from pepstrata.files.xml import Element, free, walk
 from pepstrata.readers.base import SCORE, SEPARATOR, Hits, Source, from_mh
 from pepstrata.readers.common.notation import inline
 from pepstrata.readers.common.rows import Rows
+from pepstrata.readers.common.tolerances import read_tolerances
 from pepstrata.readers.standardize.accessions import short_name
 
 _SPECTRUM_SCORES = ("sumI", "maxI", "fI")
@@ -22,6 +24,7 @@ _TIME_IN_TITLE = re.compile(r"\s*RTINSECONDS=\S*\s*$")
 def read(source: Source) -> list[Hits]:
     rows = Rows(source)
     notes: dict[str, str] = {}
+    residues: dict[str, float] = {}
 
     def read_group(group: Element) -> None:
         kind = group.get("type")
@@ -32,6 +35,7 @@ def read(source: Source) -> list[Hits]:
             free(group)
         elif kind == "parameters" and "unused" not in group.get("label", ""):
             notes.update((note.get("label"), (note.text or "").strip()) for note in group.iterchildren("note"))
+            residues.update((aa.attrib["type"], float(aa.attrib["mass"])) for aa in group.iterchildren("aa"))
 
     def read_root(root: Element) -> None:
         if root.find("note[@type='input']") is not None or root.find("taxon") is not None:
@@ -40,17 +44,19 @@ def read(source: Source) -> list[Hits]:
 
     walk(source, {"group": read_group, "bioml": read_root})
     frame = rows.frame().with_columns(run=pl.lit(notes.get("spectrum, path") or None, pl.String))
-    return [
-        Hits(
-            rows=frame,
-            engine="xtandem",
-            engine_version=re.sub(r"(?i)^x! ?tandem ", "", notes.get("process, version", "")),
-            enzyme=declared_enzyme(None, [notes.get("protein, cleavage site", "").upper()]),
-            fixed=_fixed_mods(notes),
-            site_totals=True,
-            mass_forms=(from_mh,),
-        )
-    ]
+    hits = Hits(
+        rows=frame,
+        engine="xtandem",
+        engine_version=re.sub(r"(?i)^x! ?tandem ", "", notes.get("process, version", "")),
+        enzyme=declared_enzyme(None, [notes.get("protein, cleavage site", "").upper()]),
+        fixed=_fixed_mods(notes),
+        unlisted=_changed_residues(residues),
+        variable={pair for name, text in notes.items() if _is_variable(name or "", notes) for pair in _mods(text)},
+        site_totals=True,
+        mass_forms=(from_mh,),
+    )
+    read_tolerances(hits, notes)
+    return [hits]
 
 
 def _read_spectrum(group: Element) -> list[dict[str, Any]]:
@@ -113,6 +119,26 @@ def _fixed_mods(notes: dict[str, str]) -> dict[str, float] | None:
     declared = notes.get("residue, modification mass")
     if declared is None or notes.get("residue, modification mass 1") or notes.get("refine, modification mass"):
         return None
-    pairs = re.findall(r"([+-]?\d+\.?\d*)@([A-Z\[\]])", declared)
-    sites = {{"[": "n", "]": "c"}.get(site, site): number for number, site in pairs if float(number)}
-    return {site: stated_delta(number, site) for site, number in sites.items()}
+    return dict(_mods(declared))
+
+
+def _mods(text: str) -> list[tuple[str, float]]:
+    """The sites and deltas in `57.02@C,42.01@[`."""
+    pairs = re.findall(r"([+-]?\d+\.?\d*)@([A-Z\[\]])", text)
+    sites = (({"[": "n", "]": "c"}.get(site, site), number) for number, site in pairs if float(number))
+    return [(site, stated_delta(number, site)) for site, number in sites]
+
+
+def _is_variable(name: str, notes: dict[str, str]) -> bool:
+    is_used = name.startswith("residue,") or notes.get("refine") == "yes"
+    return is_used and bool(re.search("potential (?:modification mass|.-terminus modifications)", name))
+
+
+def _changed_residues(masses: dict[str, float]) -> dict[str, float]:
+    """The deltas of a search with its own table of residue masses, as for 15N. No hit lists them."""
+    return {
+        residue: round(mass - RESIDUE_MASSES[residue], 6)
+        for residue, mass in masses.items()
+        if mass > 0 and residue in RESIDUE_MASSES
+        if all(abs(mass - usual[residue]) > PADDED for usual in (RESIDUE_MASSES, AVERAGE_RESIDUE_MASSES))
+    }

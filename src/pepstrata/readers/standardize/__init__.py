@@ -11,6 +11,7 @@ from pepstrata.readers.base import SCORE, SEPARATOR, Hits, Source
 from pepstrata.readers.common.label_leaks import drop_leaking_scores
 from pepstrata.readers.common.notation import split_flanks
 from pepstrata.readers.standardize.decoys import Decoys, mark_decoys
+from pepstrata.readers.standardize.measurements import declared_fields
 from pepstrata.readers.standardize.peptides import spell_peptides
 from pepstrata.readers.standardize.primary import Primary
 from pepstrata.readers.standardize.ranks import keep_best_ranks, number_precursors
@@ -74,6 +75,7 @@ def _engine_fields(hits: Hits) -> dict[str, Any]:
         "run_enzymes": enzymes if len(set(enzymes.values())) > 1 or declared.height < hits.rows.height else {},
         "dropped": hits.dropped,
         "checks": hits.checks,
+        **declared_fields(hits),
     }
 
 
@@ -96,6 +98,7 @@ def _table(
         **file,
         **_engine_fields(hits),
         runs=frame["run"].unique().sort().to_list(),
+        spectrum_files=_spectrum_files(frame),
         scores=list(columns.values()),
         features=[
             column
@@ -116,6 +119,14 @@ def _table(
     return frame, search
 
 
+def _spectrum_files(frame: pl.DataFrame) -> dict[str, list[str]]:
+    files: dict[str, list[str]] = {}
+    if frame["spectrum_file"].count():
+        for run, name in sorted(frame["run", "spectrum_file"].drop_nulls().unique().rows()):
+            files.setdefault(run, []).append(name)
+    return files
+
+
 def _follows_first_methionine() -> pl.Expr:
     """Cells clip it, so engines count such a peptide's start as the protein's."""
     return (pl.col("previous_aa") == "M") & ((pl.col("protein_start") == 2) | (pl.col("termini") == 2))
@@ -133,7 +144,8 @@ def _column_names(scores: list[str]) -> dict[str, str]:
     columns: dict[str, str] = {}
     for name in scores:
         column = name
-        while column in RESERVED or column[:1] in ("", "^", "*") or (column != name and column in scores):
+        taken = RESERVED | {*scores, *columns.values()} - {name}
+        while column in taken or column[:1] in ("", "^", "*"):
             column = f"engine_{column}"
         columns[name] = column
     return columns

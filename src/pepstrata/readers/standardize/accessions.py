@@ -11,6 +11,8 @@ _DESCRIPTION_TAGS = ("_REVERSED", ":reversed")  # SearchGUI's and X! Tandem's
 _SPACES = [*"\t\n\v\f\r \x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000", *map(chr, range(0x2000, 0x200B))]
 _QUOTED = "'[^']*'|\"[^\"]*\""
 _PYTHON_LIST = rf"^\[(?:(?:{_QUOTED})[,\s]*)*\]$"
+# YNL166C(142), P1(10-21) or P1(pre=K,post=A), with the separator that follows
+_PLACE = rf"\((?:\d+(?:-\d+)?|pre=.,post=.)\)(?:[,;{SEPARATOR}] ?|$)"
 _PROBED = 200  # rows
 _ENOUGH = 20
 _MOST = 0.8
@@ -40,6 +42,7 @@ def mistaken_column(rows: pl.DataFrame) -> str | None:
 def split_proteins(source: Source, hits: Hits) -> DecoyTag | None:
     """Turn `proteins` into lists. Returns the tag that ends the descriptions of decoys, if one does."""
     proteins, name = pl.col("proteins"), pl.element()
+    _remove_places(hits)
     texts = hits.rows["proteins"]
     if texts.str.starts_with("[").any() and texts.str.contains(_PYTHON_LIST).all():  # as pandas writes lists
         listed = proteins.str.extract_all(_QUOTED).list.eval(name.str.slice(1).str.head(-1))
@@ -66,6 +69,14 @@ def split_proteins(source: Source, hits: Hits) -> DecoyTag | None:
         rows = rows.with_columns(proteins.list.eval(accession).list.join(SEPARATOR))
     hits.rows = rows.with_columns(_sorted_sets(rows["proteins"]))
     return described
+
+
+def _remove_places(hits: Hits) -> None:
+    """Take off the peptide's place or its neighbours, where they follow the accessions throughout."""
+    texts = hits.rows["proteins"]
+    probed = texts[:: 1 + len(texts) // _PROBED]
+    if probed.str.contains(rf"^\S+?{_PLACE}").sum() >= _MOST * probed.count() > 0:
+        hits.rows = hits.rows.with_columns(texts.str.replace_all(_PLACE, SEPARATOR))
 
 
 def _sorted_sets(texts: pl.Series) -> pl.Series:

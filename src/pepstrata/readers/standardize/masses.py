@@ -5,7 +5,7 @@ a constant for a terminus. Few types are modified, so terms are added one by one
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,13 +20,15 @@ TOLERANCE = 0.03  # some files give six significant digits
 _AVERAGE_TOLERANCE = 0.15  # tables of average masses differ
 _PRECURSOR = 0.06  # 20 ppm of a large peptide
 _ION_TRAP = 3.6
-_SITES = ["n", *RESIDUE_MASSES]
+SITES = ["n", *RESIDUE_MASSES]
 _SMALLEST_DELTA = 0.5
-_AGREEING = 0.85
+AGREEING = 0.85
 _PEPTIDES_PER_TERM = 8  # to believe a delta that is not in Unimod
 _STRAY = 0.02
 _SNAP = 0.01
-_USUAL = {"C": 57.021464}
+USUAL = {"C": 57.021464}
+_NITROGENS = dict.fromkeys(RESIDUE_MASSES, 1) | dict.fromkeys("KNQW", 2) | dict.fromkeys("HO", 3) | {"R": 4}
+_HEAVY_NITROGEN = {residue: round(0.997035 * count, 6) for residue, count in _NITROGENS.items()}  # 15N throughout
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Fit:
 
     unlisted: dict[str, float]
     average: bool = False
+    variable: dict[str, float] = field(default_factory=dict)  # unlisted too, but at some of their sites only
 
     @property
     def is_usual(self) -> bool:
@@ -47,12 +50,12 @@ class Fit:
 
 def fit_fixed(peptidoforms: Peptidoforms, stated: Floats) -> Fit | None:
     """The unlisted fixed modifications that explain the stated neutral masses; None if none do."""
-    counts = _site_counts(peptidoforms)
+    counts = site_counts(peptidoforms)
     for average in (False, True):
         excess = stated - peptidoforms.masses(average)
         known = np.abs(excess) < 1e6
         if known.any():
-            unlisted = _explain(counts[known], excess[known], _AVERAGE_TOLERANCE if average else TOLERANCE)
+            unlisted = explain_excess(counts[known], excess[known], _AVERAGE_TOLERANCE if average else TOLERANCE)
             if unlisted is not None:
                 return Fit(unlisted, average)
     return None
@@ -69,12 +72,12 @@ def fits_precursor(excess: Floats, low_resolution: bool = False) -> NDArray[np.b
 def fit_to_precursors(peptidoforms: Peptidoforms, observed: Floats) -> dict[str, float]:
     """The unlisted fixed modifications that explain precursor masses, which are too rough for any but common ones."""
     excess = observed - peptidoforms.masses()
-    counts, excess = _site_counts(peptidoforms)[np.isfinite(excess)], excess[np.isfinite(excess)]
+    counts, excess = site_counts(peptidoforms)[np.isfinite(excess)], excess[np.isfinite(excess)]
     options = [
         dict.fromkeys(sites, entry.mass)
         for entry in common_modifications()
         for sites in ("nK", *entry.sites)
-        if set(sites) <= set(entry.sites) & set(_SITES) and abs(entry.mass) > _ION_TRAP
+        if set(sites) <= set(entry.sites) & set(SITES) and abs(entry.mass) > _ION_TRAP
     ]
     for low_resolution in (False, True):
         unlisted: dict[str, float] = {}
@@ -82,36 +85,40 @@ def fit_to_precursors(peptidoforms: Peptidoforms, observed: Floats) -> dict[str,
         while not (before := fits_precursor(left, low_resolution)).all():
             gains = []
             for option in options:
-                after = fits_precursor(left - _added(counts, option), low_resolution)
+                after = fits_precursor(left - added_mass(counts, option), low_resolution)
                 gained, lost = int(np.sum(after & ~before)), int(np.sum(before & ~after))
-                enough = gained >= (1 if option == _USUAL else _PEPTIDES_PER_TERM) and lost <= _STRAY * gained
+                enough = gained >= (1 if option == USUAL else _PEPTIDES_PER_TERM) and lost <= _STRAY * gained
                 gains.append(gained if enough and unlisted.keys().isdisjoint(option) else 0)
             if not max(gains):
                 break
             # Of about equally good ones, the commonest.
             option = next(option for option, gain in zip(options, gains, strict=True) if gain >= 0.9 * max(gains))
-            unlisted, left = unlisted | option, left - _added(counts, option)
-        if np.sum(before) >= _AGREEING * len(before):
+            unlisted, left = unlisted | option, left - added_mass(counts, option)
+        if np.sum(before) >= AGREEING * len(before):
             return unlisted
     return {}
 
 
-def _site_counts(peptidoforms: Peptidoforms) -> Floats:
-    counts = np.ones((len(peptidoforms.lengths), len(_SITES)))
+def site_counts(peptidoforms: Peptidoforms) -> Floats:
+    counts = np.ones((len(peptidoforms.lengths), len(SITES)))
     for column, residue in enumerate(RESIDUE_MASSES, 1):
         counts[:, column] = np.add.reduceat(peptidoforms.residues == ord(residue), peptidoforms.offsets[:-1], dtype=int)
     return counts
 
 
-def _added(counts: Floats, deltas: Mapping[str, float]) -> Floats:
-    return np.asarray(counts[:, [_SITES.index(site) for site in deltas]] @ np.array(list(deltas.values())))
+def added_mass(counts: Floats, deltas: Mapping[str, float]) -> Floats:
+    return np.asarray(counts[:, [SITES.index(site) for site in deltas]] @ np.array(list(deltas.values())))
 
 
-def _explain(counts: Floats, excess: Floats, tolerance: float) -> dict[str, float] | None:
+def explain_excess(counts: Floats, excess: Floats, tolerance: float) -> dict[str, float] | None:
+    """The delta of each site, from a row of `counts` of SITES for each excess mass; None if no deltas fit."""
+
     def misfits(deltas: Mapping[str, float]) -> float:
-        return float(np.mean(np.abs(excess - _added(counts, deltas)) > tolerance))
+        return float(np.mean(np.abs(excess - added_mass(counts, deltas)) > tolerance))
 
-    guesses: list[dict[str, float]] = [{}, _USUAL]
+    guesses: list[dict[str, float]] = [{}, USUAL]
+    if len(excess) >= _PEPTIDES_PER_TERM and tolerance <= TOLERANCE:
+        guesses += [_HEAVY_NITROGEN, _HEAVY_NITROGEN | {"C": _HEAVY_NITROGEN["C"] + USUAL["C"]}]
     best = min(guesses, key=misfits)
     if misfits(best) > 0:
         from threadpoolctl import threadpool_limits
@@ -123,7 +130,7 @@ def _explain(counts: Floats, excess: Floats, tolerance: float) -> dict[str, floa
                     best = deltas
                 if misfits(best) == 0:
                     break
-    return dict(best) if misfits(best) <= 1 - _AGREEING else None
+    return dict(best) if misfits(best) <= 1 - AGREEING else None
 
 
 def _growing_fits(counts: Floats, excess: Floats) -> Iterator[dict[str, float]]:
@@ -132,11 +139,11 @@ def _growing_fits(counts: Floats, excess: Floats) -> Iterator[dict[str, float]]:
     while len(chosen) <= len(excess):
         values = _robust_fit(counts[:, chosen], excess)
         deltas = {
-            _SITES[column]: snap(round(float(value), 4), _SITES[column], _SNAP)
+            SITES[column]: snap(round(float(value), 4), SITES[column], _SNAP)
             for column, value in zip(chosen, values, strict=True)
             if abs(value) > _SMALLEST_DELTA
         }
-        rare = [site for site in deltas if np.count_nonzero(counts[:, _SITES.index(site)]) < _PEPTIDES_PER_TERM]
+        rare = [site for site in deltas if np.count_nonzero(counts[:, SITES.index(site)]) < _PEPTIDES_PER_TERM]
         doubtful = rare if len(excess) >= _PEPTIDES_PER_TERM * len(chosen) else list(deltas)
         if all(_is_known((site, deltas[site])) for site in doubtful):
             yield deltas

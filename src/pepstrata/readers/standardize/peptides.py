@@ -8,14 +8,11 @@ from pepstrata.domain.modifications import by_mass, snap
 from pepstrata.domain.peptidoforms import UNPLACED_SITE, Peptidoforms, peptidoform_masses
 from pepstrata.readers.base import READING, Hits, Source
 from pepstrata.readers.common.notation import bracketed
-from pepstrata.readers.standardize.masses import fits_precursor
+from pepstrata.readers.standardize.mass_check import check_masses
+from pepstrata.readers.standardize.measurements import spell_measurements
 from pepstrata.readers.standardize.reading import (
-    ENOUGH,
     MASSES,
-    PRECURSORS_FITTING,
-    Reading,
     compared,
-    evidence,
     find_reading,
     mentions,
     sample,
@@ -24,8 +21,6 @@ from pepstrata.readers.standardize.spelling import Speller, label
 from pepstrata.readers.standardize.unreadable import leave_out
 
 _TRIED = 2000  # hits to compare readings on
-_CHECKED = 10_000  # hits to check the chosen one on
-_FITTING = 0.999  # the share of calculated masses below which the user is warned
 _LONGEST = 5000  # characters, with the modifications
 _ALWAYS = 30  # occurrences of a site, all modified, that show a modification to be fixed
 _LABELS = ("TMT", "iTRAQ", "mTRAQ")
@@ -37,19 +32,16 @@ def spell_peptides(source: Source, hits: Hits) -> list[str]:
     _read_notation(source, hits)
     reading = find_reading(hits, hits.rows)
     speller = reading.speller
-    if unknown := speller.unknown_names:
-        affected = hits.rows.select(mentions(unknown)).to_series()
-        name = next(name for name in unknown if f"[{name}]" in hits.rows["peptide"].filter(affected)[0])
-        problem = f"the mass of the modification {name[:60]!r} is unknown, and no stated mass reveals it"
-        leave_out(source, hits, affected, problem, "Write it as a mass delta, as in PEM[+15.9949]K.")
+    _leave_out_unknown(source, hits, speller.unknown_names)
     if hits.fixed is None:
         speller.fixed = _always_listed(speller.spell(sample(hits.rows)["peptide"]), speller)
         speller.fill_bare_sites = False
     hits.rows = reading.applied(hits.rows)
-    confirmed = _check_masses(source, hits, reading)
+    confirmed = check_masses(source, hits, reading)
     if (hits.complete_mods or confirmed) and hits.rows["calculated_mass"].has_nulls():
-        own = pl.Series(peptidoform_masses(hits.rows["peptidoform"])).fill_nan(None)
-        hits.rows = hits.rows.with_columns(pl.col("calculated_mass").fill_null(own))
+        weights = pl.Series(peptidoform_masses(hits.rows["peptidoform"])).fill_nan(None)
+        hits.rows = hits.rows.with_columns(pl.col("calculated_mass").fill_null(weights))
+    spell_measurements(hits, speller.names)
     sites = sorted(speller.fixed.keys() | speller.unlisted.keys())
     return [label(site, speller.fixed.get(site, 0.0) + speller.unlisted.get(site, 0.0)) for site in sites]
 
@@ -94,38 +86,19 @@ def _read_notation(source: Source, hits: Hits) -> None:
         leave_out(source, hits, unreadable, problem, remedy)
 
 
-def _check_masses(source: Source, hits: Hits, reading: Reading) -> bool:
-    """Note the share of peptidoforms that fit, and warn if it is low. Returns whether precursors confirm them."""
-    rows = hits.rows.select("spectrum_id", "peptidoform", *MASSES).gather_every(1 + hits.rows.height // _CHECKED)
-    column, rows = evidence(rows), compared(rows, reading.fit)
-    if column is None or rows.is_empty():
-        hits.checks.append("the file states no masses, so the peptidoforms could not be checked")
-        return False
-    share = int(rows["fits"].sum()) / rows.height
-    kind = ("average " if reading.fit.average else "") + column.replace("_", " ")
-    hits.checks.append(f"{_percent(share)} of peptidoforms fit their {kind}")
-    if added := [label(site, delta) for site, delta in sorted(reading.fit.unlisted.items())]:
-        hits.checks.append(f"the masses reveal fixed modifications that the file does not list: {', '.join(added)}")
-    if weighed := [f"{name[:40]} is {delta:+.4f}" for name, delta in sorted(reading.speller.names.items())]:
-        hits.checks.append(f"by the masses, {', '.join(weighed[:10])}")
-    is_rough = column == "precursor_mass"
-    # Where all modifications are listed, a precursor that is off is a mass shift of an open search.
-    is_telling = not is_rough or (not hits.complete_mods and rows["peptidoform"].n_unique() >= ENOUGH)
-    if is_telling and share < (PRECURSORS_FITTING if is_rough else _FITTING):
-        misfit = rows.filter(~pl.col("fits")).row(0, named=True)
-        source.warn(
-            f"the {kind}es do not agree with {_percent(1 - share)} of the peptidoforms: {misfit['peptidoform'][:80]} "
-            f"({misfit['spectrum_id'][:80]}) weighs {misfit['own']:.3f}, and the file says {misfit['stated']:.3f}. "
-            "Those may lack a modification or have a wrong one. Give a format that lists all modifications with their "
-            "masses, such as pepXML; for a plain table, name their column with --columns modifications=NAME."
-        )
-    close = fits_precursor((rows["stated"] - rows["own"]).to_numpy())
-    return is_rough and is_telling and bool(close.mean() >= PRECURSORS_FITTING)
-
-
-def _percent(share: float) -> str:
-    """Never rounded to 0% or 100%."""
-    return f"{share:.0%}" if share in (0, 1) else f"{min(max(share, 0.001), 0.999):.1%}"
+def _leave_out_unknown(source: Source, hits: Hits, unknown: list[str]) -> None:
+    if not unknown:
+        return
+    affected = hits.rows.select(mentions(unknown)).to_series()
+    name = next(name for name in unknown if f"[{name}]" in hits.rows["peptide"].filter(affected)[0])
+    problem = f"the mass of the modification {name[:60]!r} is unknown, and no stated mass reveals it"
+    remedy = "Write it as a mass delta, as in PEM[+15.9949]K."
+    # A symbol is no sign of a misread file, and targets and decoys have it alike.
+    if all(len(name) == 1 for name in unknown) and 2 * affected.sum() <= len(affected):
+        count = hits.keep(~affected, "unknown modification")
+        source.warn(f"{count:,} of {len(affected):,} hits were left out: {problem}. {remedy}")
+    else:
+        leave_out(source, hits, affected, problem, remedy)
 
 
 def _always_listed(spelled: pl.DataFrame, speller: Speller) -> dict[str, float]:

@@ -12,6 +12,7 @@ from pepstrata.domain.run_names import (
     run_name,
     spectrum_file_parts,
     split_rank,
+    without_calibration,
     without_marker,
 )
 from pepstrata.readers.base import Hits, Source
@@ -68,8 +69,11 @@ def _stated_names(hits: Hits) -> dict[str, str]:
     files = hits.rows.group_by("run").agg(pl.col("is_decoy").sum(), pl.len()).drop_nulls().rows()
     marked = {name for path, _, _ in files if marks_one_half(name := spectrum_file_parts(path)[-1])}
     halves = Counter(map(without_marker, marked))
+    stems = {spectrum_file_parts(path)[-1] for path, _, _ in files}
+    uncalibrated = Counter(map(without_calibration, stems))
     for path, decoys, count in files:
         *folders, name = spectrum_file_parts(path)
+        name = without_calibration(name) if uncalibrated[without_calibration(name)] == 1 else name
         name = split_rank(name)[0] if hits.engine == "msfragger" else name
         is_whole = _is_mixed(decoys, count) and halves[without_marker(name)] < 2
         names = (part if is_whole and marks_one_half(part) else without_marker(part) for part in (*folders, name))

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from pepstrata.domain.spectrum_ids import NATIVE_SCAN, POSITION, SCIEX_TITLE, TPP_TITLE
+from pepstrata.domain.spectrum_ids import FILE_IN_TITLE, NATIVE_SCAN, POSITION, SCIEX_TITLE, TPP_TITLE, WORDED_SCAN
 from pepstrata.readers.base import Hits, Source
 from pepstrata.readers.common.rows import computed
 from pepstrata.readers.standardize.unreadable import leave_out
@@ -11,6 +11,7 @@ _FILE_AND_SCAN = r'^File:"([^"]+?)(?:\.[A-Za-z]+)?", NativeID:"controllerType'
 _PROBED = 500  # spectra
 _ISOTOPES = 4.0  # Da by which engines may correct one precursor
 _MOST_HITS = 200  # of one spectrum
+_MOST_REPEATED = 0.1  # share of the scans with a second title, as for a co-isolated precursor
 _CROWDED = 0.4  # share of the hits; chimeric spectra make a tenth
 
 
@@ -44,6 +45,8 @@ def _by_title(rows: pl.DataFrame) -> pl.DataFrame:
         origin=pl.coalesce(tpp["run"], title.str.extract(_FILE_AND_SCAN)),
         query=pl.when((query == title) & (scan > 0)).then(_scan_id(scan)).otherwise(query),
     )
+    if rows["in_title"].has_nulls() and rows["title"].str.contains(WORDED_SCAN).any():
+        rows = _with_worded_scans(rows)
     # A scan number names a spectrum better than a position in the peak list does, unless it is that position.
     only_positions = (pl.lit("index=") + scan.cast(pl.String)).eq_missing(title).all().over("run")
     name = pl.when(~title.str.contains(POSITION) | scan.is_null() | only_positions).then(title)
@@ -65,6 +68,19 @@ def _by_title(rows: pl.DataFrame) -> pl.DataFrame:
             spectrum_id=pl.when(shared & pl.col("in_title").is_null()).then(qualified).otherwise(spectrum)
         )
     return rows.drop("tpp", "in_title", "origin")
+
+
+def _with_worded_scans(rows: pl.DataFrame) -> pl.DataFrame:
+    """Take the scans from titles in free text, unless different spectra would then share one."""
+    title, is_open = pl.col("title"), pl.col("in_title").is_null()
+    scan = title.str.extract(WORDED_SCAN).cast(pl.Int64)
+    found = rows.with_columns(
+        in_title=pl.coalesce("in_title", pl.when(scan > 0).then(scan)),
+        origin=pl.when(is_open & (scan > 0)).then(title.str.extract(FILE_IN_TITLE)).otherwise("origin"),
+    )
+    numbered, keys = found.drop_nulls("in_title"), ["run", "origin", "in_title", "charge"]
+    is_distinct = numbered.n_unique([*keys, "title"]) <= (1 + _MOST_REPEATED) * numbered.n_unique(keys)
+    return found if is_distinct else rows
 
 
 def _only_looks_like_scans(parts: pl.DataFrame) -> bool:

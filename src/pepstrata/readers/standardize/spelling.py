@@ -33,7 +33,7 @@ _TOKEN = f"<{_MODS}+-[A-Z]{_MODS}*(?:{_END})?|<?[A-Z](?:{_MODS}+(?:{_END})?|-{_M
 _TOKEN_PARTS = re.compile(f"(<?)(?:({_MODS}+)-)?([A-Z])({_MODS}*)(?:-({_MODS}+))?(>?)")
 _BARE_TOKENS = [f"{start}{residue}{end}" for residue in ascii_uppercase for start in ("", "<") for end in ("", ">")]
 _NUMBER = re.compile(r"[+-]?(?:\d{1,6}\.?\d*|\.\d+)(?:[eE]-\d+)?")
-_NO_MASS = re.compile(r"#|info:", re.IGNORECASE)  # ProForma's other sites of a group, and its remarks
+_NO_MASS = re.compile(r"#\w|info:", re.IGNORECASE)  # ProForma's other sites of a group, and its remarks
 _UNMODIFIED = RESIDUE_MASSES | {"n": HYDROGEN, "c": HYDROXYL}
 
 

@@ -42,10 +42,6 @@ def read(source: Source) -> list[Hits]:
     return reader.finished()
 
 
-def _mz_without_protons(mass: pl.Expr) -> pl.Expr:
-    return mass * pl.col("charge").abs()
-
-
 class _Reader:
     """A result is whole when the next result or list starts."""
 
@@ -70,6 +66,7 @@ class _Reader:
             self.searches[engine] = self._new_search(engine, version, protocol)
         self._search = self.searches[engine]
         self._search.hits.fixed = dict(sorted(protocol.fixed.items() & (self._search.hits.fixed or {}).items()))
+        self._search.hits.variable |= protocol.variable
         self._fixed_at_ends |= protocol.fixed_at_ends
         enzyme = protocol.enzyme(engine)
         self._enzyme = None if enzyme == self._search.hits.enzyme else enzyme
@@ -81,9 +78,11 @@ class _Reader:
             engine_version=version,
             enzyme=protocol.enzyme(engine),
             fixed=protocol.fixed,
+            precursor_tolerance=protocol.tolerance("ParentTolerance"),
+            fragment_tolerance=protocol.tolerance("FragmentTolerance"),
             complete_mods=True,
             co_isolated=engine == "metamorpheus",  # it writes the best hit of each precursor in the isolation window
-            mass_forms=(from_mz, _mz_without_protons),
+            mass_forms=(from_mz,),
         )
         return BestHits(self.source, hits, Rows(self.source, COLUMNS | _WORKING_COLUMNS))
 

@@ -15,13 +15,18 @@ from pepstrata.readers.base import Source
 from pepstrata.readers.common.notation import inline
 from pepstrata.readers.common.psi import decoded
 from pepstrata.readers.common.rows import Rows
+from pepstrata.readers.common.tolerances import tolerance
 from pepstrata.readers.common.xml_tags import Attributes, Tags
+from pepstrata.tables.search import Tolerance
 
 LINKED = "cross-linked"  # in place of such a peptide
 
 _Handlers = dict[str, Callable[[Attributes], None]]
 _TEXT = pl.String()
 _PEPTIDE_ENDS = {"MS:1001189": "n", "MS:1001190": "c"}
+_ENDS = _PEPTIDE_ENDS | {"MS:1002057": "n", "MS:1002058": "c"}  # and those of a protein
+_PLUS, _MINUS = "MS:1001412", "MS:1001413"
+_UNITS = {"UO:0000169": "ppm", "UO:0000221": "dalton", "UO:0000187": "percent"}
 _LINKS = ("MS:1002509", "MS:1002510")  # the donor and the acceptor of a cross-link
 
 
@@ -40,6 +45,23 @@ class Protocol:
     software: str | None = None
     enzymes: list[_Enzyme] = field(default_factory=list)
     mods: list[tuple[Attributes, list[str]]] = field(default_factory=list)  # each with its specificity rules
+    windows: dict[tuple[str, str], Attributes] = field(default_factory=dict)  # by element and side
+
+    def tolerance(self, element: str) -> Tolerance | None:
+        plus, minus = (self.windows.get((element, side), {}) for side in (_PLUS, _MINUS))
+        unit = _UNITS.get(plus.get("unitAccession", ""), plus.get("unitName"))
+        return tolerance(plus.get("value", "").partition(" ")[0], unit, minus.get("value", "").partition(" ")[0])
+
+    @property
+    def variable(self) -> set[tuple[str, float]]:
+        declared = set()
+        for mod, rules in self.mods:
+            if mod.get("fixedMod") in ("false", "0") and re.fullmatch(r"[+-]?\d+\.?\d*", mod.get("massDelta", "")):
+                sites = re.findall(r"\b[A-Z]+\b(?!-)", mod.get("residues", "")) or [
+                    _ENDS.get(rule, "") for rule in rules
+                ]
+                declared |= {(site, stated_delta(mod["massDelta"], site)) for site in "".join(sites)}
+        return declared
 
     def enzyme(self, engine: str) -> str | None:
         """The enzyme, or the joint rule of several."""
@@ -99,10 +121,12 @@ class Settings:
 
     def read_param(self, parent: str, param: Attributes) -> None:
         if parent == "SoftwareName":
-            self._program["term"] = param.get("name", "")
+            self._program["term"] = engines.software_name(param.get("accession", "")) or param.get("name", "")
         elif parent == "EnzymeName":
             enzyme = self._protocol.enzymes[-1]
             enzyme.name = enzyme.name or param.get("name")
+        elif parent in ("ParentTolerance", "FragmentTolerance"):
+            self._protocol.windows[parent, param.get("accession", "")] = param
         elif parent == "SpecificityRules":
             self._protocol.mods[-1][1].append(param.get("accession", ""))
 

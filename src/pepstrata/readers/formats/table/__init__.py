@@ -17,7 +17,7 @@ from pepstrata.readers.common.mod_lists import (
     with_listed_mods,
 )
 from pepstrata.readers.common.notation import C_TERM, split_flanks
-from pepstrata.readers.common.table_format import declared_rows
+from pepstrata.readers.common.table_format import as_written, declared_rows
 from pepstrata.readers.common.tabular import (
     HeaderTest,
     Sheet,
@@ -76,10 +76,11 @@ def read(source: Source) -> list[Hits]:
         protein_separators=(";", ",", "||"),
         time_unit=_time_unit(columns.get("retention_time", ""), rows["retention_time"]),
         mass_forms=(neutral, from_mh),
+        as_written=as_written(columns),
         unknown_scores=[
             name for name in names if engines.higher_is_better(name) is None or engines.key(name) in _VAGUE
         ],
-        checks=[f"columns found: {', '.join(guessed)}"] * bool(guessed),
+        checks=[f"columns found: {', '.join(guessed)}"] if guessed else [],
     )
     return [hits]
 
@@ -145,7 +146,7 @@ def _is_no_score(name: str) -> bool:
     """An identifier, or a second column of scans, masses and the like."""
     if re.search(r"(?i)(?:^|[\W_])(?:ids?|idx|index|scans?(?:.?number)?)$", name):
         return True
-    fields = ("spectrum", "run", "precursor_mass", "precursor_mz", "calculated_mass", "retention_time")
+    fields = ("spectrum", "run", "precursor_mass", "precursor_mz", "calculated_mass", "calculated_mz", "retention_time")
     return any(re.fullmatch(pattern, loosely(name)) for field in fields for pattern in NAMES[field])
 
 

@@ -56,7 +56,10 @@ NAMES = {
     "precursor_mass": (f"{_OBSERVED}(neutral)?mass(da)?",),
     "precursor_mz": (f"{_OBSERVED}?mz",),
     "calculated_mass": (f"{_CALCULATED}(neutral|peptide)*mass(da)?",),
-    "retention_time": ("((scan|observed)?retentiontime|rettime|rt|scantime)(min|mins|minutes|s|sec|secs|seconds)?",),
+    "calculated_mz": (f"{_CALCULATED}mz",),
+    "retention_time": (
+        "((scan|observed)?retentiontime|rettime|rt|scantime)(in)?(min|mins|minutes|s|sec|secs|seconds)?",
+    ),
     "ion_mobility": ("ionmobility|1k0|ook0",),
 }
 _ACCESSION = (
@@ -82,8 +85,8 @@ def guess_columns(frame: pl.DataFrame, given: dict[str, str]) -> dict[str, str]:
         return [name for name in rows.columns if name not in found.values()]
 
     def is_open(field: str) -> bool:
-        rival = {"label": "is_decoy", "is_decoy": "label", "precursor_mz": "precursor_mass"}.get(field)
-        return field not in found and rival not in found
+        rival = {"label": "is_decoy", "is_decoy": "label"}.get(field, field.replace("_mz", "_mass"))
+        return field not in found and rival not in found and (field != "calculated_mz" or "charge" in found)
 
     for field, patterns in NAMES.items():
         named = (name for pattern in patterns for name in free() if re.fullmatch(pattern, loosely(name)))
