@@ -10,9 +10,11 @@ from pepstrata.chain.refilter import refilter
 from pepstrata.errors import InputError
 from pepstrata.fasta.stored import stored_database
 from pepstrata.files.atomic import make_folder
+from pepstrata.outputs.explain import explain
 from pepstrata.outputs.export import FILES, parse_formats, write_exports
 from pepstrata.outputs.folder import write_results
 from pepstrata.outputs.report import write_report
+from pepstrata.outputs.summary_text import notebook_html
 from pepstrata.spectra import check_spectra
 from pepstrata.tables import results
 from pepstrata.tables.stored import SPECTRA
@@ -39,6 +41,17 @@ class Results(results.Results):
             options: Any that `pepstrata refilter` takes. The others stay as they were.
         """
         return self._of(refilter(self, options, None if fasta is None else Path(fasta)))
+
+    def explain(self, query: str) -> str:
+        """Why a protein, gene or peptide is in the results, or is not, as `pepstrata explain` says it.
+
+        Parameters:
+            query: An accession, a gene or a peptide.
+        """
+        return explain(self, query)
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self.summary())
 
     def export(
         self, formats: str | Sequence[str], folder: _PathLike, *, spectra: _PathLike | Sequence[_PathLike] = ()

@@ -22,6 +22,7 @@ _PANELS = {
     "Commands": {
         "run": "run",
         "refilter": "refilter",
+        "explain": "explain",
         "report": "report",
         "spectrum": "report",
         "export": "export",

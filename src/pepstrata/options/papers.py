@@ -55,10 +55,6 @@ class PaperOptions:
         "assemble",
         "For --inference buildsummary: remove only the groups that are a subset of another, as the paper does.",
     )
-    min_peptides: int = option(
-        2, "assemble", "For --inference idpicker: distinct sequences that a protein group needs.", minimum=1
-    )
-    min_spectra: int = option(2, "assemble", "For --inference idpicker: PSMs that a protein group needs.", minimum=1)
     min_additional_peptides: int = option(
         1,
         "assemble",
@@ -85,8 +81,8 @@ class PaperOptions:
     peptide_cut: str = option(
         "corroboration",
         "assemble",
-        "For --inference local-fdr: hold --fdr as a local FDR of corroborated and lone peptides apart, as one local "
-        "FDR, or as a global FDR.",
+        "For --inference local-fdr: hold --peptide-fdr as a local FDR of corroborated and lone peptides apart, as "
+        "one local FDR, or as a global FDR.",
         choices=("corroboration", "local", "global"),
     )
     neighbours: int | None = option(
@@ -100,7 +96,7 @@ class PaperOptions:
         None,
         "assemble",
         "For --inference local-fdr: count in a window this many score units wide, and stop where the local FDR first "
-        "exceeds --fdr. The paper's is 1.",
+        "exceeds --peptide-fdr. The paper's is 1.",
         minimum=1e-6,
     )
     razor_peptides: bool = option(

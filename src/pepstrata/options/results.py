@@ -1,4 +1,4 @@
-"""Options that label the rows of the results."""
+"""Options that label or limit the rows of the results."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ class ResultOptions:
     class_by: str = option(
         "none",
         "partition",
-        "Classes to filter apart: charge, missed-cleavages, termini, modification, modification:STY, "
+        "Classes to filter apart: charge, missed-cleavages, termini, length, modification, modification:STY, "
         "modification:phospho, mass-shift, accession:REGEX, run, a samplesheet column, or none.",
         listed=True,
     )
@@ -20,4 +20,18 @@ class ResultOptions:
         "partition assemble",
         "A regular expression for the accessions of contaminants, besides the usual tags such as CON__ and cRAP.",
         seldom_early=True,
+    )
+    min_peptides: int | None = option(
+        None,
+        "assemble",
+        "Distinct sequences that a protein group needs; under --inference picked, unique ones. If not given: 2 under "
+        "--inference idpicker, and otherwise 1.",
+        minimum=1,
+    )
+    min_spectra: int | None = option(
+        None,
+        "assemble",
+        "PSMs of those sequences that a protein group needs. If not given: 2 under --inference idpicker, and "
+        "otherwise 1.",
+        minimum=1,
     )

@@ -21,8 +21,8 @@ class RunCounts:
         self.meta = results.meta
         self.peptides_of_run = {run: np.empty(0, np.uint32) for run in self.meta.samples}  # one for each PSM
         for batch in batches(results.psms.filter("accepted").select("run", "peptide_id")):
-            for (run,), own in batch.partition_by("run", as_dict=True).items():
-                self.peptides_of_run[run] = np.append(self.peptides_of_run[run], own["peptide_id"].to_numpy())
+            for (run,), psms in batch.partition_by("run", as_dict=True).items():
+                self.peptides_of_run[run] = np.append(self.peptides_of_run[run], psms["peptide_id"].to_numpy())
 
         groups = (
             results.proteins.filter("accepted").select("group_id", "proteins", "length", "is_contaminant").collect()
@@ -53,13 +53,13 @@ def peptides_by_run(results: Results, counts: RunCounts) -> Iterator[pl.DataFram
     described = peptides.select("peptide_id", "peptidoform", "leading_protein", "is_contaminant").collect()
     row_of = np.full(len(counts.accepted_peptides), described.height, dtype=np.uint32)
     row_of[described["peptide_id"]] = np.arange(described.height)
-    rows = {run: np.sort(row_of[own]) for run, own in counts.peptides_of_run.items()}
+    rows = {run: np.sort(row_of[ids]) for run, ids in counts.peptides_of_run.items()}
     step = _CELLS_AT_ONCE // max(len(rows), 1)
     for start in range(0, max(described.height, 1), step):
         batch, columns = described.slice(start, step), []
-        for run, own in rows.items():
-            first, past = own.searchsorted(np.array([start, start + batch.height], dtype=own.dtype))
-            columns.append(pl.Series(f"spectra:{run}", np.bincount(own[first:past] - start, minlength=batch.height)))
+        for run, found in rows.items():
+            first, past = found.searchsorted(np.array([start, start + batch.height], dtype=found.dtype))
+            columns.append(pl.Series(f"spectra:{run}", np.bincount(found[first:past] - start, minlength=batch.height)))
         yield batch.hstack(columns)
 
 
@@ -79,7 +79,12 @@ def run_table(results: Results, counts: RunCounts) -> pl.DataFrame:
         rows.append((run, *map(int, found), int(spectra[is_contaminant[peptides]].sum())))
     schema = {"run": pl.String} | dict.fromkeys(("psms", "peptides", "proteins", "contaminant_psms"), pl.UInt32)
     share = (pl.col("contaminant_psms") / pl.col("psms")).fill_nan(None)
-    return pl.DataFrame(rows, schema=schema, orient="row").with_columns(contaminant_share=share)
+    described = (
+        pl.Series(name, [columns.get(name) or None for columns in results.meta.samples.values()], pl.String)
+        for name in ("sample", "condition")
+    )
+    table = pl.DataFrame(rows, schema=schema, orient="row").with_columns(contaminant_share=share)
+    return table.hstack([column for column in described if column.count()])
 
 
 def spectral_counts(counts: RunCounts) -> pl.DataFrame:

@@ -12,6 +12,7 @@ from pepstrata.files.lock import locked
 from pepstrata.outputs.counts import RunCounts, peptides_by_run
 from pepstrata.outputs.export import FILES as EXPORTS
 from pepstrata.outputs.extras import extra_tables
+from pepstrata.outputs.protein_table import protein_table
 from pepstrata.outputs.tsv import accepted_rows, best_first, write_tsv
 from pepstrata.tables.result_columns import RESULT_TABLES
 from pepstrata.tables.results import Results
@@ -37,11 +38,11 @@ def write_tables(results: Results, folder: Path) -> Results:
         results.stored.write(folder)
     stored = Results.read(folder)
     if stored.meta.step == "filter-one-hit":
-        for name in RESULT_TABLES:
-            rows = accepted_rows(getattr(stored, name))
-            # Groups are stored best first.
-            write_tsv(best_first(rows, folder) if name in ("psms", "peptides") else rows, folder / f"{name}.tsv")
+        write_tsv(best_first(accepted_rows(stored.psms), folder), folder / "psms.tsv")
+        write_tsv(best_first(accepted_rows(stored.peptides), folder), folder / "peptides.tsv")
+        write_tsv(accepted_rows(stored.genes), folder / "genes.tsv")  # groups are stored best first
         counts = RunCounts(stored)
+        write_tsv(protein_table(stored, counts), folder / "proteins.tsv")
         write_tsv(peptides_by_run(stored, counts), folder / "peptides_by_run.tsv")
         extras = extra_tables(stored, counts)
         for name, table in extras.items():

@@ -40,7 +40,7 @@ def peptide_items(results: Results) -> pl.DataFrame | None:
     columns = []
     for name in experiments:
         spectra = pl.zeros(table.height, pl.UInt32, eager=True).alias(f"spectra:{name}")
-        if (own := by_experiment.get((name,))) is not None:
-            spectra.scatter(own["index"], own["len"])
+        if (found := by_experiment.get((name,))) is not None:
+            spectra.scatter(found["index"], found["len"])
         columns.append(spectra)
     return table.hstack(columns)

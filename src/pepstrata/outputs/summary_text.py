@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from html import escape
 from typing import Any
 
+from pepstrata.outputs.wording import counted, percent, rate
 from pepstrata.tables.search import Search
 from pepstrata.tables.summary import LEVELS, stated_rates
 
@@ -15,7 +17,7 @@ def search_titles(searches: Sequence[Search]) -> dict[str, str]:
     distinct = {search.name: search for search in searches}
     uses = Counter(search.engine for search in distinct.values())
     return {
-        name: search.display_name + f" ({search.format})" * (uses[search.engine] > 1)
+        name: f"{search.display_name} ({search.format})" if uses[search.engine] > 1 else search.display_name
         for name, search in sorted(distinct.items())
     }
 
@@ -23,15 +25,15 @@ def search_titles(searches: Sequence[Search]) -> dict[str, str]:
 def describe_searches(searches: Sequence[Search]) -> Iterator[str]:
     """What was read and detected, a line for each engine and format."""
     for name, title in search_titles(searches).items():
-        own = [search for search in searches if search.name == name]
-        runs = sorted({run for search in own for run in search.runs})
-        tags = sorted({f"{search.decoy_tag} ({search.decoy_position})" for search in own if search.decoy_tag})
-        enzymes = sorted({name for s in own if s.hits for name in (s.run_enzymes.values() or [s.enzyme]) if name})
-        dropped = sum((Counter(search.dropped) for search in own), Counter[str]())
+        alike = [search for search in searches if search.name == name]
+        runs = sorted({run for search in alike for run in search.runs})
+        tags = sorted({f"{search.decoy_tag} ({search.decoy_position})" for search in alike if search.decoy_tag})
+        enzymes = sorted({name for s in alike if s.hits for name in (s.run_enzymes.values() or [s.enzyme]) if name})
+        dropped = sum((Counter(search.dropped) for search in alike), Counter[str]())
         parts = [
             f"run {runs[0]}" if len(runs) == 1 else f"{len(runs)} runs",
-            f"{sum(search.hits for search in own):,} hits",
-            f"{sum(search.decoys for search in own):,} decoys" + (f" tagged {' or '.join(tags)}" if tags else ""),
+            f"{sum(search.hits for search in alike):,} hits",
+            f"{sum(search.decoys for search in alike):,} decoys" + (f" tagged {' or '.join(tags)}" if tags else ""),
             *([f"enzyme {' or '.join(enzymes)}"] if enzymes else []),
         ]
         left_out = "".join(f"; left out: {count:,} ({reason})" for reason, count in sorted(dropped.items()))
@@ -51,31 +53,64 @@ def short_list_note(level: str, summary: dict[str, Any]) -> str | None:
     if not small or stated is None or (counts["fdr"] or 0) <= stated:
         return None
     decoys = {0: "no decoy", 1: "1 decoy"}.get(counts["decoys"], f"{counts['decoys']:,} decoys")
-    return f"{decoys} among them; too few to show {100 * stated:g}%"
+    return f"{decoys} among them; too few to show {rate(stated)}"
+
+
+def _levels(summary: dict[str, Any]) -> dict[str, str]:
+    """The lists that the job made, with their titles."""
+    if summary["settings"]["inference"] == "none":
+        return {level: LEVELS[level] for level in ("psms", "peptides")}
+    return LEVELS | ({"genes": "genes"} if summary["genes"]["accepted"] else {})
 
 
 def count_table(summary: dict[str, Any]) -> Iterator[str]:
-    """A heading, and a line for each level."""
+    """A heading, a line for each level, and what removed proteins."""
     yield f"{summary['method']:<20}{'accepted':>12}{'decoys':>9}{'estimated FDR':>16}"
-    for level, title in (LEVELS | ({"genes": "genes"} if summary["genes"]["accepted"] else {})).items():
+    for level, title in _levels(summary).items():
         counts = summary[level]
-        rate = "-" if counts["fdr"] is None else f"{counts['fdr']:.2%}"
-        small = " (small list)" * (level in summary["small_lists"])
+        estimate = "-" if counts["fdr"] is None else f"{counts['fdr']:.2%}"
+        small = " (small list)" if level in summary["small_lists"] else ""
         note = short_list_note(level, summary)
-        figures = f", {note}" if note else f"{counts['decoys']:>9,}{rate:>16}"
+        figures = f", {note}" if note else f"{counts['decoys']:>9,}{estimate:>16}"
         yield f"{title:<20}{counts['accepted']:>12,}{figures}{small}"
+    if removed := list(describe_removed(summary)):
+        yield from ("", "Removed, with the reason for each in protein_members.tsv:", *(f"  {line}" for line in removed))
+
+
+def describe_removed(summary: dict[str, Any]) -> Iterator[str]:
+    """A line for each rule that removed target proteins. Results of format versions 1 and 2 did not record them."""
+    removed = summary.get("removed_proteins", {})
+    if explained := removed.get("explained"):
+        yield f"{counted(explained, 'protein')}: other proteins explain all the peptides"
+    for reason, groups in removed.get("groups", {}).items():
+        yield f"{counted(groups, 'protein group')}: {reason}"
 
 
 def describe_scoring(summary: dict[str, Any], searches: Sequence[Search]) -> Iterator[str]:
-    """What the spectra gained, and the local-FDR method's thresholds."""
+    """Whether the spectra were used, and the local-FDR method's thresholds."""
     titles = search_titles(searches)
     for name, scorer in sorted(summary["details"].get("scorers", {}).items()):
-        if gain := scorer.get("spectra"):
-            share = f" ({gain['with'] / gain['without'] - 1:+.1%})" if gain["without"] else ""
-            used = f"raised the scorer's peptides from {gain['without']:,} to {gain['with']:,}{share}"
-            yield f"{titles[name]}: the spectra {used if gain['used'] else 'gained nothing, and were not used'}."
+        if trial := scorer.get("spectra"):
+            at = f" at {rate(trial['fdr'])} FDR" if "fdr" in trial else ""
+            counts = f"{counted(trial['with'], 'peptide')}{at} with them, {trial['without']:,} without"
+            because = f", because {trial['reason']}" if trial.get("reason") else ""
+            yield f"{titles[name]}: scored {'with' if trial['used'] else 'without'} the spectra{because} ({counts})."
     applied = [row for row in summary["details"].get("score_thresholds", ()) if row["applied"]]
     for row in applied[:_MAX_THRESHOLDS]:
-        where = f", class {row['class']}" * (len({row["class"] for row in applied}) > 1)
+        where = f", class {row['class']}" if len({row["class"] for row in applied}) > 1 else ""
         value = "none passes" if row["threshold"] is None else f"{row['threshold']:.4g}"
         yield f"Score threshold ({row['cut']}{where}): {value}"
+
+
+def notebook_html(summary: dict[str, Any]) -> str:
+    """The counts, what removed proteins, and the warnings, as a notebook shows a result."""
+    rows = [("th", [summary["method"], "accepted", "decoys", "estimated FDR"])]
+    for level, title in _levels(summary).items():
+        counts = summary[level]
+        estimate = short_list_note(level, summary) or percent(counts["fdr"])
+        rows.append(("td", [title, f"{counts['accepted']:,}", f"{counts['decoys']:,}", estimate]))
+    cells = ("".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) for tag, texts in rows)
+    notes = [f"Removed {line}." for line in describe_removed(summary)]
+    notes += [f"Warning: {warning}" for warning in summary["warnings"]]
+    table = "".join(f"<tr>{row}</tr>" for row in cells)
+    return f"<table>{table}</table><ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>"

@@ -32,14 +32,14 @@ def best_first(rows: pl.LazyFrame, scratch: Path) -> Iterator[pl.DataFrame]:
     return sorted_batches(rows, list(_BEST_FIRST), list(_BEST_FIRST.values()), scratch)
 
 
-def write_tsv(table: pl.LazyFrame | Iterable[pl.DataFrame], path: Path) -> None:
+def write_tsv(table: pl.LazyFrame | Iterable[pl.DataFrame], path: Path, separator: str = "\t") -> None:
     """Write a table, or its batches, with lists joined by semicolons."""
     with path.open("wb") as sink:
         parts = batches(table) if isinstance(table, pl.LazyFrame) else one_ahead(table)
         for number, cells in enumerate(map_ahead(_cells, parts)):
             names = pl.DataFrame({"name": cells.columns}).select(inert(pl.col("name")))["name"]
             cells.columns = names.to_list()
-            cells.write_csv(sink, separator="\t", include_header=number == 0)
+            cells.write_csv(sink, separator=separator, include_header=number == 0)
 
 
 def _cells(rows: pl.DataFrame) -> pl.DataFrame:

@@ -7,10 +7,18 @@ from pepstrata.tables.schema import STATED
 _Columns = dict[str, pl.DataType]
 _STRINGS = pl.List(pl.String)
 
-# The last columns of each result table. `filter-one-hit` fills them.
+# In each result table. `filter-one-hit` fills them.
 _VERDICT: _Columns = {
     "is_contaminant": pl.Boolean(),
     "rejection": pl.String(),  # why the row is not accepted; null if it is
+}
+
+# What localisation adds to the PSMs. Null for those that it did not judge.
+LOCALIZED: _Columns = {
+    "localization_probability": pl.Float64(),
+    "localization_qvalue": pl.Float64(),
+    "engine_peptidoform": pl.String(),  # `peptidoform` then holds the best placement
+    "site_probabilities": pl.String(),  # position:mass:probability of every candidate, joined by ";"
 }
 
 # The result tables have these columns, and a method may add its own.
@@ -51,6 +59,10 @@ PSMS: _Columns = {
     "mass_shift": pl.Float64(),
     "run_qvalue": pl.Float64(),  # among the PSMs of its run alone
     **_VERDICT,
+    "leading_protein": pl.String(),  # these three are its peptide's
+    "gene": pl.String(),
+    "group_id": pl.UInt32(),  # the razor group
+    **LOCALIZED,
 }
 
 PEPTIDES: _Columns = {
@@ -75,6 +87,8 @@ PEPTIDES: _Columns = {
     "gene_ids": pl.List(pl.UInt32),  # the rows of the gene table that count this sequence
     "mass_shift": pl.Float64(),  # of its best PSM
     **_VERDICT,
+    "gene": pl.String(),  # of the leading protein
+    "starts": pl.List(pl.UInt32),  # every place in the leading protein
 }
 
 PROTEINS: _Columns = {
@@ -96,6 +110,10 @@ PROTEINS: _Columns = {
     "length": pl.UInt32(),
     "coverage": pl.Float64(),
     **_VERDICT,
+    "leading_protein": pl.String(),
+    "n_razor_peptides": pl.UInt32(),  # the unique ones, and the shared ones whose razor group this is
+    "n_razor_psms": pl.UInt32(),
+    "n_unique_psms": pl.UInt32(),
 }
 
 GENES: _Columns = {
@@ -114,9 +132,28 @@ GENES: _Columns = {
     **_VERDICT,
 }
 
+STATUSES = ("leading", "indistinguishable", "rejected", "subset", "subsumable", "not inferred")
+
+PROTEIN_MEMBERS: _Columns = {
+    "protein": pl.String(),
+    "group_id": pl.UInt32(),  # of the group that holds or explains it
+    "status": pl.String(),
+    "reason": pl.String(),  # why it does not lead an accepted group
+    "accepted": pl.Boolean(),  # whether it is a member of an accepted group
+    "leading_protein": pl.String(),  # of that group
+    "gene": pl.String(),
+    "description": pl.String(),
+    "length": pl.UInt32(),
+    "coverage": pl.Float64(),
+    "n_peptides": pl.UInt32(),
+    "n_unique_peptides": pl.UInt32(),  # in no other group; 0 for a protein that is no member
+    "n_psms": pl.UInt32(),
+    "is_contaminant": pl.Boolean(),
+}
+
 RESULT_TABLES = {"psms": PSMS, "peptides": PEPTIDES, "proteins": PROTEINS, "genes": GENES}
 # A method's own columns follow this one, so that scripts that count columns keep working when we add more.
 METHOD_COLUMNS_AFTER = {"psms": "next_aa", "peptides": "group_ids", "proteins": "coverage", "genes": "picked"}
 
-# In the peptides that `assemble` writes: what `filter-one-hit`, which has no FASTA, needs to know of it.
+# In the peptides that `assemble` writes: where they lie in the proteins that may lead them, the likeliest place first.
 PLACES = pl.List(pl.Struct({"protein": pl.String, "start": pl.UInt32, "spelling": pl.String}))

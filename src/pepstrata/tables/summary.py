@@ -18,6 +18,8 @@ LEVELS = {
     "proteins": "protein groups",
     "one_hit_proteins": "one-peptide groups",
 }
+# Facts with a key of their own in the summary. The others are details, which may change between releases.
+_HEADLINE_FACTS = ("removed_proteins", "sites")
 
 
 def is_one_hit(meta: Meta) -> pl.Expr:
@@ -28,14 +30,16 @@ def is_one_hit(meta: Meta) -> pl.Expr:
 def stated_rates(used: dict[str, Any]) -> dict[str, float]:
     """The FDR that the inference holds each level to. A level that it does not hold is absent."""
     settings = Settings.of(used)
-    limits = dict(zip(LEVELS, (settings.fdr, settings.fdr, settings.protein_fdr, settings.one_hit_limit), strict=True))
+    rates = (settings.fdr, settings.peptide_limit, settings.protein_fdr, settings.one_hit_limit)
+    limits = dict(zip(LEVELS, rates, strict=True))
     return {level: limits[level] for level in settings.promise.held if limits[level] < 1}
 
 
 def _details(meta: Meta) -> dict[str, Any]:
     optional = {"fasta": meta.databases or None, "conflicts": meta.conflicts}
     known = {name: value for name, value in optional.items() if value is not None}
-    return dict(sorted({**meta.facts, **known, "decoy_tags": meta.added_tags, "small_lists": meta.small_lists}.items()))
+    facts = {name: fact for name, fact in meta.facts.items() if name not in _HEADLINE_FACTS}
+    return dict(sorted({**facts, **known, "decoy_tags": meta.added_tags, "small_lists": meta.small_lists}.items()))
 
 
 def _above_limits(counts: dict[str, dict[str, Any]], meta: Meta) -> Iterator[str]:
@@ -60,7 +64,7 @@ def _contaminants(psms: pl.LazyFrame) -> dict[str, Any]:
     known = psms.filter("accepted", pl.col("is_contaminant").is_not_null())  # version 1 marked none
     runs = known.group_by("run").agg(pl.col("is_contaminant").sum(), pl.len()).sort("run").collect()
     found, total = int(runs["is_contaminant"].sum()), int(runs["len"].sum())
-    by_run = {run: own / accepted for run, own, accepted in runs.iter_rows()}
+    by_run = {run: marked / accepted for run, marked, accepted in runs.iter_rows()}
     return {"psms": found, "share": found / total if total else None, "share_by_run": by_run}
 
 
@@ -78,6 +82,7 @@ def summarise(
         **counts,
         "genes": _count(genes, estimator),
         "contaminants": _contaminants(psms),
+        **{name: meta.facts[name] for name in _HEADLINE_FACTS if name in meta.facts},
         "small_lists": meta.small_lists,
         "warnings": [*meta.warnings, *_above_limits(counts, meta)],
         "settings": dict(sorted(meta.settings.items())),

@@ -33,6 +33,7 @@ from pepstrata.outputs.export.text import (
 )
 from pepstrata.outputs.export.vocabulary import stated_settings
 from pepstrata.outputs.extras import extra_tables
+from pepstrata.outputs.protein_table import protein_table
 from pepstrata.outputs.tsv import accepted_rows, best_first, rounded
 from pepstrata.tables.frames import height
 from pepstrata.tables.results import Results
@@ -41,8 +42,15 @@ from pepstrata.tables.summary import LEVELS
 MAX_ROWS = 1_048_575  # below the header
 MAX_CHARACTERS = 32_767
 _EPOCH = datetime(1980, 1, 1)  # in place of the time of writing, so that the bytes repeat
-_MAX_RUNS = 16_000  # a sheet has 16,384 columns
-_EXTRAS = {"sites": "Sites", "mass_shifts": "Mass shifts", "counts_by_run": "Runs"}
+_EXTRAS = {
+    "sites": "Sites",
+    "mass_shifts": "Mass shifts",
+    "counts_by_run": "Runs",
+    "protein_members": "Protein members",
+    "peptide_intensities": "Peptide intensities",
+    "site_intensities": "Site intensities",
+}
+_MAX_COLUMNS = 16_384
 _WIDTHS = (9, 50)
 
 
@@ -73,28 +81,29 @@ def _write(tables: dict[str, pl.LazyFrame], path: Path) -> list[str]:
 def _tables(results: Results, scratch: Path) -> dict[str, pl.LazyFrame]:
     summary = results.summary()
     counts = RunCounts(results)
-    extras = extra_tables(results, counts)
+    extras = {name: table.lazy() for name, table in extra_tables(results, counts).items()} | results.extra
     settings = {"version": summary["version"], **stated_settings(summary)}
     described = ("file", "format", "engine", "engine_version", "runs", "hits", "decoys", "sha256")
-    levels = [*LEVELS, *["genes"] * bool(summary["genes"]["total"])]
+    levels = [*LEVELS, "genes"] if summary["genes"]["total"] else list(LEVELS)
     tables = {
         "Summary": pl.LazyFrame([_level(summary, level) for level in levels]),
         "Warnings": pl.LazyFrame({"warning": summary["warnings"]}, schema={"warning": pl.String}),
-        "Proteins": accepted_rows(results.proteins),
+        "Proteins": _stored(protein_table(results, counts), scratch / "proteins"),
         "Peptides": _stored(best_first(accepted_rows(results.peptides), scratch), scratch / "peptides"),
         "PSMs": _stored(best_first(accepted_rows(results.psms), scratch), scratch / "psms"),
         "Settings": pl.LazyFrame({"setting": list(settings), "value": list(settings.values())}),
         "Inputs": pl.LazyFrame({name: [search[name] for search in summary["inputs"]] for name in described}),
     }
     further = {"Genes": accepted_rows(results.genes)} | {
-        title: extras[name].lazy() for name, title in _EXTRAS.items() if name in extras
+        title: extras[name] for name, title in _EXTRAS.items() if name in extras
     }
-    if 1 < len(results.meta.samples) <= _MAX_RUNS:
-        further["Proteins by run"] = extras["proteins_by_run"].lazy()
+    if 1 < len(results.meta.samples) < _MAX_COLUMNS:
+        further["Proteins by run"] = extras["proteins_by_run"]
         further["Peptides by run"] = _stored(peptides_by_run(results, counts), scratch / "by_run")
     if not summary["warnings"]:
         del tables["Warnings"]
-    return tables | {name: frame for name, frame in further.items() if height(frame)}
+    fitting = {name: frame for name, frame in further.items() if frame.collect_schema().len() <= _MAX_COLUMNS}
+    return tables | {name: frame for name, frame in fitting.items() if height(frame)}
 
 
 def _stored(batches: Iterable[pl.DataFrame], folder: Path) -> pl.LazyFrame:

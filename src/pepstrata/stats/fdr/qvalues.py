@@ -63,6 +63,14 @@ def qvalues(score: Floats, is_decoy: Bools, estimator: Estimator) -> Floats:
     return q
 
 
+def recounted_qvalues(qvalue: Floats, score: Floats, is_decoy: Bools, estimator: Estimator) -> Floats:
+    """The q-values of part of a list, counted down the whole list's ranking, which puts classes on one scale."""
+    order = np.lexsort((score, -qvalue))
+    rank = np.empty(len(score))
+    rank[order] = np.cumsum(block_starts(qvalue[order]) | block_starts(score[order]))
+    return qvalues(rank, is_decoy, estimator)
+
+
 def qvalue_curve(ranking: Ranking, estimator: Estimator) -> Curve:
     """`qvalues` as a function of the score."""
     walk, curve = Walk(int(ranking.is_decoy.sum()), len(ranking), estimator), CurveBuilder()

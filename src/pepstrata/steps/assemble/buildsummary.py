@@ -9,10 +9,12 @@ import polars as pl
 
 from pepstrata.domain.residues import fold_il
 from pepstrata.options import Settings
+from pepstrata.options.inferences import minimums
 from pepstrata.stats.arrays import Bools, Floats, Ints, dense_ids, group_max
 from pepstrata.stats.fdr.qvalues import Estimator, class_qvalues, qvalues
 from pepstrata.stats.proteins.grouping import Groups, essential
 from pepstrata.steps.assemble.evidence import Evidence, Inference
+from pepstrata.steps.assemble.group_lists import too_few
 from pepstrata.steps.assemble.subsets import is_subset
 from pepstrata.steps.common.error_rates import estimator_of
 from pepstrata.tables.frames import attach, load, load_codes
@@ -88,7 +90,9 @@ def infer(evidence: Evidence, settings: Settings) -> Inference:
             valid[:] = False
         groups, score = _groups(evidence, valid, confidence, settings)
         is_decoy = groups.any_member(evidence.graph.protein_is_decoy)
-        judged = groups.n_peptides >= (2 if level == "protein" else 1)
+        rejection = too_few(groups.n_peptides, evidence.psm_counts(groups, valid), settings)
+        listed = rejection.is_null().to_numpy()
+        judged = listed & (groups.n_peptides >= (2 if level == "protein" else 1))
         if level in ("psm", "unique-peptide") or meets(is_decoy[judged], settings.protein_fdr):
             break
 
@@ -96,7 +100,7 @@ def infer(evidence: Evidence, settings: Settings) -> Inference:
     if several_engines and not meets(merged(valid), settings.fdr):
         warnings.append(_MERGED_ABOVE.format(rate=estimator.of(merged(valid)), fdr=settings.fdr))
     group_q = np.ones(groups.size)
-    for part in (judged, ~judged):
+    for part in (judged, listed & ~judged):
         group_q[part] = qvalues(score[part], is_decoy[part], estimator)
     return Inference(
         psm_passed=valid,
@@ -105,7 +109,8 @@ def infer(evidence: Evidence, settings: Settings) -> Inference:
         groups=groups,
         group_score=score,
         group_qvalue=group_q,
-        group_passed=np.ones(groups.size, dtype=bool),
+        group_passed=listed,
+        group_columns={"rejection": rejection},
         warnings=warnings,
         facts={"psm_threshold": threshold if valid.any() else 0.0},
     )
@@ -131,7 +136,8 @@ def filter_one_hit(results: Results, settings: Settings) -> Results:
     # With D / T, the few targets that happen to top a class without true hits would pass at an FDR of 0.
     class_size = pl.col("sequence").filter("passed").n_unique().over("engine", "class")
     rest = rest.with_columns(pl.col("passed") & (class_size >= settings.one_hit_min_class))
-    rest = rest.with_columns(pl.col("passed") & (pl.col("passed").sum().over("sequence") >= settings.one_hit_min_psms))
+    min_psms = max(settings.one_hit_min_psms, minimums(settings)[1])
+    rest = rest.with_columns(pl.col("passed") & (pl.col("passed").sum().over("sequence") >= min_psms))
 
     passed = load(results.psms, "passed").copy()
     before = estimator_of(settings).of(load(results.psms, "is_decoy")[passed])
@@ -140,7 +146,9 @@ def filter_one_hit(results: Results, settings: Settings) -> Results:
         "The one-hit step removes decoys sooner than wrong hits of present proteins, so the estimated FDR of PSMs and "
         f"peptides is too low. Before that step it was {before:.2%} of PSMs: quote that."
     )
-    lost_decoys = (rest["is_decoy"] & ~rest["passed"]).any()
+    meta = results.meta
+    if (rest["is_decoy"] & ~rest["passed"]).any():
+        meta = meta.noting([warning], psm_fdr_before_one_hit=before)
     n_psms = np.bincount(load(results.psms, "peptide_id")[passed], minlength=len(load(results.peptides, "passed")))
     one_hit = rest.group_by("group_id").agg(
         pl.col("passed").any(),
@@ -153,6 +161,6 @@ def filter_one_hit(results: Results, settings: Settings) -> Results:
         results,
         psms=attach(results.psms, {"passed": passed}),
         peptides=attach(results.peptides, {"passed": n_psms > 0, "n_psms": n_psms}),
-        proteins=proteins.update(one_hit, on="group_id").lazy(),
-        meta=replace(results.meta, warnings=results.meta.warnings + [warning] * lost_decoys),
+        proteins=proteins.update(one_hit, on="group_id").with_columns(pl.col("passed") & proteins["passed"]).lazy(),
+        meta=meta,
     )

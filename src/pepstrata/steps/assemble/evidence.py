@@ -42,7 +42,7 @@ class Evidence:
         self.best_psm: Ints = np.sort(best)  # of each peptidoform
         self.best_score: Floats = score[np.argsort(best)]
         numbers = positions_in(self.best_psm, best)
-        self.peptide: Ints = self._numbered("peptide_key", lambda own: numbers[positions_in(keys, own.to_numpy())])
+        self.peptide: Ints = self._numbered("peptide_key", lambda key: numbers[positions_in(keys, key.to_numpy())])
         self.sequence: Ints = self._numbered("sequence_key", self.graph.numbers)
         self.is_decoy: Bools = self.column("is_decoy")
 

@@ -12,10 +12,11 @@ from pepstrata.domain.contaminants import is_contaminant
 from pepstrata.domain.decoy_tags import untagged
 from pepstrata.fasta.accessions import gene_in_accession, organism
 from pepstrata.options import Settings
-from pepstrata.stats.arrays import Ints
-from pepstrata.stats.fdr.qvalues import clean_head
+from pepstrata.stats.arrays import Ints, count_where
+from pepstrata.stats.fdr.qvalues import clean_head, qvalues
 from pepstrata.steps.assemble.evidence import Evidence, Inference
 from pepstrata.steps.assemble.members import ids_of_sequences, leading_first, ranked_ids
+from pepstrata.steps.assemble.one_hit_groups import few_one_hit
 from pepstrata.steps.assemble.picked import compete
 from pepstrata.steps.common.error_rates import estimator_of
 from pepstrata.steps.common.graph import Graph
@@ -27,21 +28,31 @@ def gene_table(evidence: Evidence, inference: Inference, settings: Settings) -> 
     graph, sequence_score = evidence.graph, evidence.sequence_scores(inference.peptide_passed)
     protein, sequence = graph.links(np.isfinite(sequence_score))
     proteins = _genes_of(np.unique(protein), evidence, settings)
-    if proteins["name"].null_count() == proteins.height:
+    if proteins["name"].null_count() == proteins.height or not settings.promise.infers_proteins:
         return pl.DataFrame(schema=GENES), pl.repeat([], len(evidence.best_psm), dtype=PEPTIDES["gene_ids"], eager=True)
     gene_graph = _gene_graph(graph, proteins, protein, sequence)
-    groups, score, won, qvalue, passed, is_small_list = compete(gene_graph, sequence_score, settings)
+    if settings.inference != "picked":  # the papers' minimums are for their protein groups
+        settings = replace(settings, min_peptides=1, min_spectra=1)
+    of_sequences = count_where(evidence.sequence, inference.psm_passed, graph.n_sequences)
+    competed = compete(gene_graph, sequence_score, of_sequences, settings)
+    groups, score, won, qvalue, passed, is_small_list, rejection = competed
     is_decoy = groups.any_member(gene_graph.protein_is_decoy)
     if is_small_list:
         # Nothing holds such a list to an FDR, so its one-peptide genes must be enough to stand on their own.
-        lone = passed & (groups.n_unique == 1)
-        passed[lone] = clean_head(score[lone], is_decoy[lone], estimator_of(settings))
+        lone, estimator = passed & (groups.n_unique == 1), estimator_of(settings)
+        if not settings.promise.one_hit_beyond_chance:
+            passed[lone] = clean_head(score[lone], is_decoy[lone], estimator)
+        elif estimator.of(is_decoy[lone]) > settings.one_hit_limit:
+            decoy_scores = evidence.best_score[evidence.is_decoy[evidence.best_psm]]
+            others = int(np.count_nonzero(passed & ~lone))
+            passed[lone] = few_one_hit(score[lone], is_decoy[lone], decoy_scores, others, settings)
+        qvalue[passed] = qvalues(score[passed], is_decoy[passed], estimator)
 
     members = pl.DataFrame({"group": groups.member_group, "gene": groups.member}).cast(pl.Int64)
     members = members.join(proteins.select("gene", "protein", "name"), on="gene")
     listed = leading_first(members, groups, evidence, settings.contaminant)
     names = pl.col("name").list.drop_nulls().list.unique(maintain_order=True).list.join(";").replace("", None)
-    n_psms = evidence.psm_counts(groups, inference.psm_passed)
+    n_psms = groups.total(of_sequences)
     ids = ranked_ids(passed, score, n_psms)
     columns = {
         "gene_id": ids,
@@ -53,6 +64,7 @@ def gene_table(evidence: Evidence, inference: Inference, settings: Settings) -> 
         "qvalue": qvalue,
         "passed": passed,
         "picked": won,
+        "rejection": rejection,
     }
     genes = listed.select(gene=pl.coalesce(names, pl.col("accession").list.first()), proteins="accession")
     genes = genes.hstack(pl.DataFrame(columns)).sort("gene_id")
@@ -74,7 +86,7 @@ def _genes_of(protein: Ints, evidence: Evidence, settings: Settings) -> pl.DataF
         for column in ("accession", "target"):
             found = proteins.select(accession=column).join(known, on="accession", how="left", maintain_order="left")
             found = found.select(name="gene", organism=organism(pl.col("description")))
-            proteins = proteins.with_columns(found[own].fill_null(proteins[own]) for own in found.columns)
+            proteins = proteins.with_columns(cells.fill_null(proteins[cells.name]) for cells in found)
     # Bovine and human albumin are both ALB, and the one is no evidence of the other.
     key = pl.struct(
         pl.coalesce(name, "target"), "organism", is_contaminant(accession, tags, settings.contaminant).alias("apart")

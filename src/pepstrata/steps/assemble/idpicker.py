@@ -12,6 +12,7 @@ from pepstrata.steps.assemble.group_lists import (
     in_groups,
     psms_or_small_list,
     summed_evidence,
+    too_few,
 )
 from pepstrata.steps.assemble.one_hit_groups import filter_one_hit
 
@@ -23,9 +24,9 @@ def infer(evidence: Evidence, settings: Settings) -> Inference:
     psm_passed, small = psms_or_small_list(evidence.column("qvalue") <= settings.fdr, evidence, settings)
     groups = graph.groups(evidence.sequences_of(psm_passed))
     score = summed_evidence(evidence, groups, psm_passed)
-    n_psms = evidence.psm_counts(groups, psm_passed)
+    rejection = too_few(groups.n_peptides, evidence.psm_counts(groups, psm_passed), settings)
 
-    listed = (groups.n_peptides >= settings.min_peptides) & (n_psms >= settings.min_spectra)
+    listed = rejection.is_null().to_numpy(writable=True)
     if settings.min_additional_peptides:
         listed[listed] = greedy_cover(groups.select(listed), score[listed], settings.min_additional_peptides)
     shown = listed | _explaining_the_rest(groups, score, listed, graph.n_sequences)
@@ -41,7 +42,8 @@ def infer(evidence: Evidence, settings: Settings) -> Inference:
         group_score=score,
         group_qvalue=q,
         group_passed=passed,
-        warnings=[PSMS_FOLLOW_PROTEINS] * settings.psms_follow_proteins,
+        group_columns={"rejection": rejection.filter(shown)},
+        warnings=[PSMS_FOLLOW_PROTEINS] if settings.psms_follow_proteins else [],
         small_lists=small + few,
     )
 

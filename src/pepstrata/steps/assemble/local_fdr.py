@@ -13,7 +13,7 @@ from pepstrata.stats.fdr.group_walk import pool_classes
 from pepstrata.stats.fdr.local_fdr import score_window_fdr, smoothed_fdr, suited_window
 from pepstrata.stats.proteins.grouping import Groups, essential
 from pepstrata.steps.assemble.evidence import Evidence, Inference
-from pepstrata.steps.assemble.group_lists import held_to_protein_fdr, summed_evidence
+from pepstrata.steps.assemble.group_lists import held_to_protein_fdr, summed_evidence, too_few
 from pepstrata.steps.assemble.one_hit_groups import filter_one_hit
 from pepstrata.steps.common.error_rates import error_rates
 from pepstrata.steps.common.graph import Graph
@@ -40,11 +40,11 @@ def infer(evidence: Evidence, settings: Settings) -> Inference:
     local = _local(score, graph.is_decoy, pooled, settings)
     rates = {"global": error_rates(score, graph.is_decoy, classes, settings).qvalue, "local": local}
     # The paper's Table 1 compares the thresholds of all three cuts.
-    lists = {cut: rate <= settings.fdr for cut, rate in rates.items()}
+    lists = {cut: rate <= settings.peptide_limit for cut, rate in rates.items()}
     if settings.peptide_cut == "corroboration":
         groups = _groups(graph, np.ones(len(best), dtype=bool), settings)
         local, corroborated = _by_corroboration(score, graph.is_decoy, pooled, groups, settings)
-        passed = local <= settings.fdr
+        passed = local <= settings.peptide_limit
         lists |= {"corroborated": passed & corroborated, "lone": passed & ~corroborated}
     else:
         passed = lists[settings.peptide_cut]
@@ -59,7 +59,8 @@ def infer(evidence: Evidence, settings: Settings) -> Inference:
     kept = essential(groups, group_score)
     groups, group_score = groups.select(kept), group_score[kept]
     is_decoy = groups.any_member(graph.protein_is_decoy)
-    q, group_passed, few = held_to_protein_fdr(group_score, is_decoy, np.ones(groups.size, dtype=bool), settings)
+    rejection = too_few(groups.n_peptides, evidence.psm_counts(groups, psm_passed), settings)
+    q, group_passed, few = held_to_protein_fdr(group_score, is_decoy, rejection.is_null().to_numpy(), settings)
 
     top = evidence.best_psm
     columns = {"local_fdr": local[evidence.sequence[top]], "corroborated": corroborated[evidence.sequence[top]]}
@@ -72,6 +73,7 @@ def infer(evidence: Evidence, settings: Settings) -> Inference:
         group_qvalue=q,
         group_passed=group_passed,
         peptide_columns=columns if settings.peptide_cut == "corroboration" else {"local_fdr": columns["local_fdr"]},
+        group_columns={"rejection": rejection},
         warnings=[_OPTIMISTIC] if (corroborated & passed).any() else [],
         small_lists=few,
         facts={"score_thresholds": list(_thresholds(lists, score, classes, evidence, settings))},
@@ -136,7 +138,7 @@ def _by_corroboration(
     local[following] = _local(score[following], is_decoy[following], classes[following], settings)
     # A protein's best sequence is corroborated once a later one passes, and takes that one's local FDR.
     sibling = -group_max(groups.link_peptide, groups.best(-local)[groups.link_group], len(score))
-    leading = ~following & (sibling <= settings.fdr)
+    leading = ~following & (sibling <= settings.peptide_limit)
     local[leading] = sibling[leading]
     alone = ~following & ~leading
     local[alone] = _local(score[alone], is_decoy[alone], classes[alone], settings)

@@ -18,6 +18,7 @@ from pepstrata.steps.assemble.group_lists import (
     in_groups,
     or_small_list,
     psms_or_small_list,
+    too_few,
 )
 from pepstrata.steps.assemble.one_hit_groups import filter_one_hit
 from pepstrata.steps.assemble.peptide_coverage import peptide_coverage
@@ -73,7 +74,9 @@ def infer(evidence: Evidence, settings: Settings) -> Inference:
     # Rounded, so that equal means tie whatever the order in which they were summed.
     combined = _confidence(total.round(9), is_decoy, settings) + _confidence(mean.round(9), is_decoy, settings)
     score = combined + _TIE_BREAK * total / (1 + total)
-    q, passed, few = held_to_protein_fdr(score, is_decoy, np.ones(groups.size, dtype=bool), settings)
+    of_sequences = np.bincount(evidence.sequence[items.psms], minlength=graph.n_sequences)
+    rejection = too_few(groups.n_peptides, groups.total(of_sequences), settings)
+    q, passed, few = held_to_protein_fdr(score, is_decoy, rejection.is_null().to_numpy(), settings)
 
     n_psms = len(evidence.score)
     stays = in_groups(groups, passed, graph.n_sequences)
@@ -83,13 +86,14 @@ def infer(evidence: Evidence, settings: Settings) -> Inference:
     psm_passed[items.psms] = stays[evidence.sequence[items.psms]]
     best_item = group_max(items.peptide, items.confidence, len(evidence.best_psm))
     columns: dict[str, Any] = {
+        "rejection": rejection,
         "confidence": _confidence(score, is_decoy, settings),
         # Before the protein filter, so that rejected groups and decoys have their occurrence too.
         "n_experiments": groups.count_distinct(evidence.sequence[items.psms], experiment[items.psms]),
     }
     if evidence.database:
         columns["peptide_coverage"] = peptide_coverage(evidence, groups)
-    warnings = [PSMS_FOLLOW_PROTEINS] * settings.psms_follow_proteins
+    warnings = [PSMS_FOLLOW_PROTEINS] if settings.psms_follow_proteins else []
     if groups.size and not is_decoy.any():
         warnings.append(_NO_DECOYS.format(fdr=settings.fdr, item_fdr=settings.item_fdr))
     return Inference(
@@ -118,7 +122,7 @@ def _confidence(score: Floats, is_decoy: Bools, settings: Settings) -> Floats:
 def _experiments(evidence: Evidence) -> Ints:
     """The number of each PSM's experiment."""
     runs, names = load_codes(evidence.frame, "run")
-    number = {run: i for i, own in enumerate(experiments_of(evidence.meta).values()) for run in own}
+    number = {run: i for i, its_runs in enumerate(experiments_of(evidence.meta).values()) for run in its_runs}
     return np.array([number[name] for name in names], dtype=np.int32)[runs]
 
 

@@ -65,15 +65,17 @@ def estimator_of(settings: Settings) -> Estimator:
 def rate_curves(rankings: dict[int, Ranking], settings: Settings) -> RateCurves:
     """The list-wide q-value, the PEP, and the q-value within the class alone."""
     estimator = estimator_of(settings)
-    own = {number: qvalue_curve(ranking, estimator) for number, ranking in rankings.items()}
+    alone = {number: qvalue_curve(ranking, estimator) for number, ranking in rankings.items()}
     if len(rankings) < 2 or settings.class_fdr == "separate":
-        return RateCurves(own, {number: pep_curve(r, settings.decoy_ratio) for number, r in rankings.items()}, own)
+        return RateCurves(alone, {number: pep_curve(r, settings.decoy_ratio) for number, r in rankings.items()}, alone)
     pool_of = pools_of(np.array([len(ranking) for ranking in rankings.values()])).tolist()
     classes = list(zip(rankings, pool_of, strict=True))
-    pools = {pool: _joined([rankings[n] for n, own in classes if own == pool]) for pool in sorted(set(pool_of))}
+    pools = {
+        pool: _joined([rankings[n] for n, its_pool in classes if its_pool == pool]) for pool in sorted(set(pool_of))
+    }
     q = dict(zip(pools, group_walk_curves(list(pools.values()), estimator), strict=True))
     pep = {pool: pep_curve(ranking, settings.decoy_ratio) for pool, ranking in pools.items()}
-    return RateCurves({number: q[pool] for number, pool in classes}, {n: pep[pool] for n, pool in classes}, own)
+    return RateCurves({number: q[pool] for number, pool in classes}, {n: pep[pool] for n, pool in classes}, alone)
 
 
 def _joined(rankings: list[Ranking]) -> Ranking:

@@ -72,8 +72,8 @@ class Graph:
         """The protein and the sequence of each link of a passing sequence to a protein of its own label."""
         keep = passing[self.link_sequence]
         sequence, protein = self.link_sequence[keep], self.link_protein[keep]
-        own = self.is_decoy[sequence] == self.protein_is_decoy[protein]
-        return protein[own], sequence[own]
+        alike = self.is_decoy[sequence] == self.protein_is_decoy[protein]
+        return protein[alike], sequence[alike]
 
     def groups(self, passing: Bools) -> Groups:
         """Proteins with the same passing sequences, merged."""

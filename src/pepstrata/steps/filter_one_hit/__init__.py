@@ -7,11 +7,13 @@ import polars as pl
 
 from pepstrata.domain.residues import fold_il
 from pepstrata.errors import InputError
+from pepstrata.fasta.stored import stored_database
 from pepstrata.options import Settings, flag
 from pepstrata.options.methods import ONLY_FOR, applies
 from pepstrata.steps.assemble.evidence import inferrer_of
 from pepstrata.steps.assemble.razor import with_leading_proteins
-from pepstrata.steps.filter_one_hit.rejections import rejected_by_inference, rejected_by_one_hit_step
+from pepstrata.steps.filter_one_hit.protein_members import protein_members
+from pepstrata.steps.filter_one_hit.rejections import rejected_by_inference, rejected_by_one_hit_step, removed_proteins
 from pepstrata.steps.filter_one_hit.runs import with_run_columns
 from pepstrata.steps.partition.prefilters import unused_prefilters
 from pepstrata.tables.frames import height
@@ -19,6 +21,8 @@ from pepstrata.tables.result_columns import RESULT_TABLES
 from pepstrata.tables.results import Results, in_schema, with_accepted
 from pepstrata.tables.summary import LEVELS
 from pepstrata.tables.table import Meta
+
+_OF_PROTEINS = ("protein_fdr", "min_peptides", "min_spectra", "one_hit_fdr", "one_hit_min_psms")
 
 
 def filter_one_hit(assembled: Results, settings: Settings) -> Results:
@@ -32,7 +36,8 @@ def filter_one_hit(assembled: Results, settings: Settings) -> Results:
                 f"not {getattr(settings, name)}. Give both steps the same method and protein FDR."
             )
     results = inferrer_of(settings).filter_one_hit(rejected_by_inference(assembled), settings)
-    results = rejected_by_one_hit_step(_with_recounted_genes(with_leading_proteins(results)))
+    database = stored_database(assembled.stored)
+    results = rejected_by_one_hit_step(_with_recounted_genes(with_leading_proteins(results, database)))
     tables = {name: in_schema(with_accepted(getattr(results, name)), name) for name in RESULT_TABLES}
     meta = results.meta.after("filter-one-hit", settings)
     warnings = [
@@ -44,7 +49,10 @@ def filter_one_hit(assembled: Results, settings: Settings) -> Results:
         *_shifted(tables["psms"], meta),
     ]
     tables["psms"] = with_run_columns(tables["psms"], meta)
-    return replace(results, meta=meta.noting(warnings), **tables)
+    results = replace(results, **tables)
+    members = protein_members(results, database)
+    meta = meta.noting(warnings, removed_proteins=removed_proteins(results.proteins, members))
+    return replace(results, meta=meta, extra={**results.extra, "protein_members": members})
 
 
 def _with_recounted_genes(results: Results) -> Results:
@@ -88,6 +96,8 @@ def _unread(meta: Meta) -> Iterator[str]:
     for name in sorted(meta.given):
         if not applies(name, meta.settings):
             yield f"{flag(name)} had no effect: it is read only with --{' or --'.join(ONLY_FOR[name])}."
+        elif name in _OF_PROTEINS and not meta.used.promise.infers_proteins:
+            yield f"{flag(name)} had no effect: --inference none makes no protein groups."
 
 
 def _uncounted(psms: pl.LazyFrame, meta: Meta) -> Iterator[str]:
@@ -106,7 +116,14 @@ def _uncounted(psms: pl.LazyFrame, meta: Meta) -> Iterator[str]:
 
 
 def _small_lists(meta: Meta) -> Iterator[str]:
-    if levels := meta.small_lists:
+    levels = meta.small_lists
+    if "one_hit_proteins" in levels and meta.used.promise.one_hit_beyond_chance:
+        levels = [level for level in levels if level != "one_hit_proteins"]
+        yield (
+            f"The one-peptide groups are too few to show their own FDR of {100 * meta.used.one_hit_limit:g}%. Those "
+            "that score too far above every decoy to be chance were kept. --min-peptides 2 leaves them out."
+        )
+    if levels:
         names = " and ".join(", ".join(LEVELS[level] for level in levels).rsplit(", ", 1))
         yield (
             f"Small list: there are too few {names} to reach the stated FDR. "

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import polars as pl
 
-from pepstrata.stats.arrays import block_starts, members
-from pepstrata.stats.fdr.qvalues import Estimator, qvalues
+from pepstrata.stats.arrays import members
+from pepstrata.stats.fdr.qvalues import Estimator, recounted_qvalues
 from pepstrata.steps.common.error_rates import estimator_of
 from pepstrata.tables.frames import by_whole_runs
 from pepstrata.tables.table import Meta
@@ -26,11 +26,8 @@ def with_run_columns(psms: pl.LazyFrame, meta: Meta) -> pl.LazyFrame:
 
 
 def _run_qvalues(runs: pl.DataFrame, estimator: Estimator) -> pl.Series:
-    """Count each run's decoys down the study's own ranking, which puts classes and engines on one scale."""
     study_q, score, is_decoy = (runs[name].to_numpy() for name in ("qvalue", "score", "is_decoy"))
     q = np.empty(runs.height)
     for rows in members(runs["run"].rle_id().to_numpy()):
-        rows = rows[np.lexsort((score[rows], -study_q[rows]))]
-        rank = np.cumsum(block_starts(study_q[rows]) | block_starts(score[rows]), dtype=np.float64)
-        q[rows] = qvalues(rank, is_decoy[rows], estimator)
+        q[rows] = recounted_qvalues(study_q[rows], score[rows], is_decoy[rows], estimator)
     return pl.Series(q)

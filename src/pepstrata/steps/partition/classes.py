@@ -12,6 +12,7 @@ from pepstrata.tables.table import Meta
 
 NO_CLASS = "all"
 _MAX_MISSED_CLEAVAGES = 3
+_MAX_LENGTH = 25  # few peptides of MHC class II are longer
 # Commas inside a regular expression's brackets do not separate classes.
 _ITEM = re.compile(r"(?:\\.|\[[^\]]*\]|\{[^}]*\}|\([^)]*\)|[^,])+")
 _SYNONYMS = {
@@ -50,6 +51,8 @@ def _part(item: str, settings: Settings, meta: Meta, tags: list[DecoyTag]) -> pl
         return _capped("charge", pl.col("charge"), settings.max_charge_class)
     if kind == "missed-cleavages":
         return _capped("missed", pl.col("missed_cleavages"), _MAX_MISSED_CLEAVAGES)
+    if kind == "length":
+        return _capped("length", pl.col("sequence").str.len_bytes(), _MAX_LENGTH)
     if kind == "termini":
         return "termini " + pl.col("termini").cast(pl.String)
     if kind == "modification" and not argument:
@@ -114,8 +117,8 @@ def _sample_column(column: str, meta: Meta) -> pl.Expr:
         if column not in columns:
             raise InputError(
                 f"--class-by {column}: not a class, and the samplesheet has no such value for run {run} "
-                f"({meta.searches[0].file}). Use charge, missed-cleavages, termini, modification, mass-shift, "
-                f"accession:REGEX, run{''.join(f', {name}' for name in columns)}, or fill in that column."
+                f"({meta.searches[0].file}). Use charge, missed-cleavages, termini, length, modification, "
+                f"mass-shift, accession:REGEX, run{''.join(f', {name}' for name in columns)}, or fill in that column."
             )
     labels = {run: f"{column} {columns[column]}" for run, columns in samples.items()}
     return pl.col("run").replace(labels)
