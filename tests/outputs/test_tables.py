@@ -10,8 +10,8 @@ from unordered import reverse_unpromised_orders
 import pepstrata
 from pepstrata.outputs import counts
 from pepstrata.outputs.mass_shifts import mass_shifts
-from pepstrata.outputs.sites import sites
 from pepstrata.outputs.tsv import write_tsv
+from pepstrata.steps.sites import listed_sites
 
 SPELLINGS = {"s1": "AAS[79.9663]TM[15.9949]K", "s2": "AAS[79.9663]TMKGGR", "s3": "AAST[79.9663]MK"}
 
@@ -73,7 +73,7 @@ def test_sites_leave_out_fixed_and_unplaced_modifications_and_split_sums():
         variable_mods=pl.lit("?+15.9949;n+42.0106;K+8.0142;K+114.0429"),
         localization_score=[0.5, 0.9, 1.0, None, None, 1.0],
     )
-    table = sites(results)
+    table = listed_sites(results).collect()
     assert sorted(table.select("residue", "modification", "peptide_position").rows()) == [
         ("K", "GG", 3),
         ("K", "Label:13C(6)15N(2)", 3),

@@ -6,6 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+import polars as pl
+
 from pepstrata.chain.refilter import refilter
 from pepstrata.errors import InputError
 from pepstrata.fasta.stored import stored_database
@@ -16,6 +18,7 @@ from pepstrata.outputs.folder import write_results
 from pepstrata.outputs.report import write_report
 from pepstrata.outputs.summary_text import notebook_html
 from pepstrata.spectra import check_spectra
+from pepstrata.steps.sites import listed_sites
 from pepstrata.tables import results
 from pepstrata.tables.stored import SPECTRA
 
@@ -28,6 +31,12 @@ class Results(results.Results):
     @classmethod
     def _of(cls, made: results.Results) -> Self:
         return cls(**vars(made))
+
+    @property
+    def sites(self) -> pl.LazyFrame:
+        """The modified sites within `site_fdr`, and after them the ambiguous ones, as in `sites.tsv`."""
+        _refuse_unfinished(self, "sites")
+        return listed_sites(self)
 
     def write(self, folder: _PathLike) -> None:
         """Write the tables and the summary. Earlier results in the folder stay until all are complete."""

@@ -17,6 +17,7 @@ from pepstrata.fasta.stored import matched_proteins, stored_database
 from pepstrata.options import Settings, doubtful_rates, phase_options
 from pepstrata.steps.assemble import assemble
 from pepstrata.steps.filter_one_hit import filter_one_hit
+from pepstrata.steps.sites import localize, measure_sites, with_sites
 from pepstrata.tables.measurements import by_kind
 from pepstrata.tables.results import Results
 from pepstrata.tables.stored import Stored
@@ -64,7 +65,8 @@ def identify(
 
 def annotate(psms: Table, run: str, spectra: Sequence[Path], settings: Settings) -> Iterator[Table]:
     """One run's measurements, a table of each kind. They reach well past the usual cut-off, and include decoys."""
-    yield from ()
+    if spectra and settings.localize:
+        yield measure_sites(psms, run, spectra, settings).as_table("placements", run)
 
 
 def to_store(psms: Table, measurements: Sequence[Table], database: Database | None) -> Stored:
@@ -91,10 +93,13 @@ def assemble_stored(stored: Stored, settings: Settings) -> Results:
     for measured in stored.measurements.values():
         meta = meta.noting(measured.meta.warnings, **measured.meta.facts)
     psms = Table(stored.psms.frame, meta.noting(doubtful_rates(settings)))
+    psms = localize(psms, stored.measurements.get("placements"), settings)
     return replace(assemble(psms, stored_database(stored), settings), stored=stored)
 
 
 def finish_assembled(assembled: Results, settings: Settings) -> Results:
     """The second half, which is also the command `filter-one-hit`."""
+    stored = assembled.stored
     results = filter_one_hit(assembled, settings)
-    return replace(results, meta=results.meta.recording("finish", settings), stored=assembled.stored)
+    results = with_sites(results, stored and stored.measurements.get("placements"), stored_database(stored), settings)
+    return replace(results, meta=results.meta.recording("finish", settings), stored=stored)

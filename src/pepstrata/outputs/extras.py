@@ -5,7 +5,6 @@ import polars as pl
 from pepstrata.outputs.counts import RunCounts, hierarchy, proteins_by_run, run_table, spectral_counts
 from pepstrata.outputs.mass_shifts import mass_shifts
 from pepstrata.outputs.peptide_items import peptide_items
-from pepstrata.outputs.sites import sites
 from pepstrata.tables.frames import height
 from pepstrata.tables.results import Results
 
@@ -16,7 +15,6 @@ def extra_tables(results: Results, counts: RunCounts | None = None) -> dict[str,
     """Each table by its file name without `.tsv`."""
     counts = counts or RunCounts(results)
     tables = {
-        "sites": sites(results),
         "counts_by_run": run_table(results, counts),
         "proteins_by_run": proteins_by_run(results, counts),
         "spectral_counts": spectral_counts(counts),

@@ -44,10 +44,8 @@ def write_tables(results: Results, folder: Path) -> Results:
         counts = RunCounts(stored)
         write_tsv(protein_table(stored, counts), folder / "proteins.tsv")
         write_tsv(peptides_by_run(stored, counts), folder / "peptides_by_run.tsv")
-        extras = extra_tables(stored, counts)
-        for name, table in extras.items():
+        for name, table in extra_tables(stored, counts).items():
             write_tsv([table], folder / f"{name}.tsv")
-        Table(extras["sites"].lazy(), stored.meta).write(folder / "sites.parquet")
         for name, frame in stored.extra.items():
             write_tsv(frame, folder / f"{name}.tsv")
         summary = json.dumps(stored.summary(), indent=2, ensure_ascii=False, allow_nan=False)

@@ -12,7 +12,8 @@ from pepstrata.domain.masses import HYDROGEN, PROTON, WATER
 from pepstrata.domain.peptidoforms import Peptidoforms
 from pepstrata.stats.arrays import Bools, Floats, Ints
 
-_AMMONIA, _CARBON_MONOXIDE, _PHOSPHATE = 17.026549, 27.994915, 79.966331
+AMMONIA, CARBON_MONOXIDE, PHOSPHATE = 17.026549, 27.994915, 79.966331
+PHOSPHORIC_ACID = PHOSPHATE + WATER
 
 
 class IonType(NamedTuple):
@@ -29,20 +30,20 @@ ION_TYPES = {
     "y2+": IonType(False, WATER, 2),
     "b3+": IonType(True, 0, 3),
     "y3+": IonType(False, WATER, 3),
-    "a": IonType(True, -_CARBON_MONOXIDE),
+    "a": IonType(True, -CARBON_MONOXIDE),
     "b-H2O": IonType(True, -WATER),
     "y-H2O": IonType(False, 0),
-    "b-NH3": IonType(True, -_AMMONIA),
-    "y-NH3": IonType(False, WATER - _AMMONIA),
-    "c": IonType(True, _AMMONIA),
-    "z": IonType(False, WATER - _AMMONIA + HYDROGEN),  # the radical
-    "z+1": IonType(False, WATER - _AMMONIA + 2 * HYDROGEN),
-    "c2+": IonType(True, _AMMONIA, 2),
-    "z2+": IonType(False, WATER - _AMMONIA + HYDROGEN, 2),
-    "b-H3PO4": IonType(True, -_PHOSPHATE - WATER, 1, True),
-    "y-H3PO4": IonType(False, -_PHOSPHATE, 1, True),
-    "b-H3PO4 2+": IonType(True, -_PHOSPHATE - WATER, 2, True),
-    "y-H3PO4 2+": IonType(False, -_PHOSPHATE, 2, True),
+    "b-NH3": IonType(True, -AMMONIA),
+    "y-NH3": IonType(False, WATER - AMMONIA),
+    "c": IonType(True, AMMONIA),
+    "z": IonType(False, WATER - AMMONIA + HYDROGEN),  # the radical
+    "z+1": IonType(False, WATER - AMMONIA + 2 * HYDROGEN),
+    "c2+": IonType(True, AMMONIA, 2),
+    "z2+": IonType(False, WATER - AMMONIA + HYDROGEN, 2),
+    "b-H3PO4": IonType(True, -PHOSPHATE - WATER, 1, True),
+    "y-H3PO4": IonType(False, -PHOSPHATE, 1, True),
+    "b-H3PO4 2+": IonType(True, -PHOSPHATE - WATER, 2, True),
+    "y-H3PO4 2+": IonType(False, -PHOSPHATE, 2, True),
 }
 ALWAYS = ("b", "y", "b2+", "y2+")
 # The ions that lost no small molecule.
@@ -92,18 +93,21 @@ class Bonds:
         bare = Peptidoforms(self.peptidoforms.residues, self.peptidoforms.offsets, *np.empty((3, 0), dtype=np.int64))
         return np.nan_to_num(self.peptidoforms.residue_masses() - bare.residue_masses())
 
+    @cached_property
+    def phosphates(self) -> tuple[Ints, Ints]:
+        """How many lie before each bond, and after it."""
+        return self.side_sums((np.abs(self.modification_masses - PHOSPHATE) < 0.005).astype(np.int32))
+
     def mz(self, ion_types: Sequence[str]) -> Floats:
         """The m/z of each bond's ions; NaN for one that cannot form."""
         types = [ION_TYPES[name] for name in ion_types]
         masses, charge = self.side_masses, self.charges[self.precursor]
-        if any(kind.needs_phosphate for kind in types):
-            phosphates = self.side_sums((np.abs(self.modification_masses - _PHOSPHATE) < 0.005).astype(np.int32))
         mz = np.empty((len(charge), len(types)), order="F")
         for column, kind in enumerate(types):
             side = 0 if kind.n_terminal else 1
             possible = np.abs(charge) >= kind.charge
             if kind.needs_phosphate:
-                possible &= phosphates[side] > 0
+                possible &= self.phosphates[side] > 0
             ions = (masses[side] + kind.shift) / kind.charge + PROTON * np.sign(charge)
             mz[:, column] = np.where(possible, ions, np.nan)
         return mz

@@ -35,6 +35,7 @@ from pepstrata.outputs.export.vocabulary import stated_settings
 from pepstrata.outputs.extras import extra_tables
 from pepstrata.outputs.protein_table import protein_table
 from pepstrata.outputs.tsv import accepted_rows, best_first, rounded
+from pepstrata.steps.sites import listed_sites
 from pepstrata.tables.frames import height
 from pepstrata.tables.results import Results
 from pepstrata.tables.summary import LEVELS
@@ -81,7 +82,8 @@ def _write(tables: dict[str, pl.LazyFrame], path: Path) -> list[str]:
 def _tables(results: Results, scratch: Path) -> dict[str, pl.LazyFrame]:
     summary = results.summary()
     counts = RunCounts(results)
-    extras = {name: table.lazy() for name, table in extra_tables(results, counts).items()} | results.extra
+    extras = {name: table.lazy() for name, table in extra_tables(results, counts).items()}
+    extras |= results.extra | {"sites": listed_sites(results)}
     settings = {"version": summary["version"], **stated_settings(summary)}
     described = ("file", "format", "engine", "engine_version", "runs", "hits", "decoys", "sha256")
     levels = [*LEVELS, "genes"] if summary["genes"]["total"] else list(LEVELS)

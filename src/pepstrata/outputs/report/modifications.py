@@ -5,7 +5,7 @@ from typing import Any
 import polars as pl
 
 from pepstrata.outputs.mass_shifts import mass_shifts
-from pepstrata.outputs.sites import sites
+from pepstrata.steps.sites import listed_sites
 from pepstrata.tables.results import Results
 
 _MAX_ROWS = 15
@@ -14,7 +14,7 @@ _MAX_PEAKS = 2000
 
 def site_tables(results: Results) -> dict[str, Any] | None:
     """The sites counted by kind, and those with the most PSMs."""
-    table = sites(results)
+    table = listed_sites(results).collect()
     if table.is_empty():
         return None
     kinds = table.group_by("modification", "residue").agg(pl.col("n_psms").sum(), n_sites=pl.len())

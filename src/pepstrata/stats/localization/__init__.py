@@ -1,0 +1,1 @@
+"""Where a modification lies in a peptide, and how often that answer is wrong."""
