@@ -81,5 +81,45 @@ def term_names(*accessions):
     return map(names.get, accessions)
 
 
+def openswath_library(*paths):
+    import pyopenms
+
+    for path in paths:
+        library = pyopenms.TargetedExperiment()
+        pyopenms.TransitionTSVFile().convertTSVToTargetedExperiment(path, pyopenms.FileType.TSV, library)
+        read = {}
+        for peptide in library.getPeptides():
+            sequence = pyopenms.AASequence.fromString(peptide.getMetaValue("full_peptide_name"))
+            read[peptide.id] = {
+                "sequence": sequence,
+                "mz": sequence.getMZ(peptide.getChargeState()),
+                "time": peptide.getRetentionTime(),
+                "proteins": list(peptide.protein_refs),
+                "fragments": [],
+            }
+        for transition in library.getTransitions():
+            precursor, product = read[transition.getPeptideRef()], transition.getProduct()
+            precursor["stated_mz"] = transition.getPrecursorMZ()
+            precursor["fragments"].append([product.getMZ(), transition.getLibraryIntensity()])
+        yield read
+
+
+def openms_msp(*paths):
+    import pyopenms
+
+    for path in paths:
+        ids, spectra = pyopenms.PeptideIdentificationList(), pyopenms.MSExperiment()
+        pyopenms.MSPFile().load(path, ids, spectra)
+        yield [
+            {
+                "sequence": (hit := one.getHits()[0]).getSequence().toString(),
+                "mz": hit.getSequence().getMZ(hit.getCharge()),
+                "stated_mz": spectrum.getPrecursors()[0].getMZ(),
+                "peaks": [[peak.mz, peak.intensity, peak.annotation, peak.charge] for peak in hit.getPeakAnnotations()],
+            }
+            for one, spectrum in zip(ids, spectra, strict=True)
+        ]
+
+
 if __name__ == "__main__":
     print("\n" + json.dumps(list(globals()[sys.argv[1]](*sys.argv[2:])), default=str))

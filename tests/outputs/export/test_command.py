@@ -11,7 +11,7 @@ from pepstrata import InputError, Results
 from pepstrata.outputs.export import FILES, parse_formats, write_exports
 
 FASTA = Path(__file__).resolve().parents[3] / "examples" / "db.fasta.gz"
-EVERY_FILE = {file for files in FILES.values() for file in files}
+EVERY_FILE = {file for name in parse_formats(["all"], with_spectra=False) for file in FILES[name]}
 
 
 def export(*arguments, **environment):
@@ -41,7 +41,7 @@ def test_the_same_bytes_again_and_nothing_written_to_the_result(example, tmp_pat
     done = export(
         example, "--format", "all", "--fasta", FASTA, "--outdir", tmp_path, POLARS_MAX_THREADS="5", TZ="JST-9"
     )
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr.count("Warning")) == (0, 1)  # mzIdentML has no positions in the MGF files
     assert (names(tmp_path), names(example)) == (EVERY_FILE, before)
     for name in EVERY_FILE:
         assert name in done.stdout

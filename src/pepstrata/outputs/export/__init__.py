@@ -18,12 +18,18 @@ FILES = {
     "mztab": ("pepstrata.mzTab",),
     "flashlfq": ("pepstrata.flashlfq.tsv",),
     "ssl": ("pepstrata.ssl",),
+    "library": ("pepstrata.library.tsv",),
+    "msp": ("pepstrata.msp",),
     "pin": ("pepstrata.pin",),
     "xlsx": ("pepstrata.xlsx",),
     "multiqc": tuple(f"pepstrata_{part}_mqc.json" for part in ("summary", "runs", "yield", "charges")),
 }
 _NAMING_SPECTRA = {"mzidentml", "mztab", "flashlfq", "ssl"}
+_LIBRARIES = {"library": "write_transitions", "msp": "write_msp"}  # which need spectra, and share their reading
 _ALIASES = {
+    "diann": "library",
+    "dia-nn": "library",
+    "openswath": "library",
     "mzid": "mzidentml",
     "skyline": "ssl",
     "bibliospec": "ssl",
@@ -37,8 +43,8 @@ class MissingDataError(Exception):
     """The result lacks something that a format cannot do without."""
 
 
-def parse_formats(given: Sequence[str]) -> list[str]:
-    """The formats that a user named, each once and in a fixed order."""
+def parse_formats(given: Sequence[str], with_spectra: bool = True) -> list[str]:
+    """The formats that a user named, each once and in a fixed order. Without spectra, `all` has no library."""
     wanted: set[str] = set()
     for word in re.findall(r"[^,\s]+", given if isinstance(given, str) else ",".join(given)):
         name = word.lower().removeprefix(".")
@@ -46,7 +52,9 @@ def parse_formats(given: Sequence[str]) -> list[str]:
         if name != "all" and name not in FILES:
             raise InputError(f"Unknown export format {word!r}. Use any of {', '.join(FILES)}, or all.")
         wanted.add(name)
-    return [name for name in FILES if name in wanted or "all" in wanted]
+    if "all" in wanted:
+        wanted |= {name for name in FILES if with_spectra or name not in _LIBRARIES}
+    return [name for name in FILES if name in wanted]
 
 
 def write_exports(
@@ -60,7 +68,7 @@ def write_exports(
 
     Without a `database`, the proteins that the result keeps are used.
     """
-    names, warnings = parse_formats(formats), list[str]()
+    names, warnings = parse_formats(formats, bool(spectra)), list[str]()
     if names and database is None:
         from pepstrata.fasta.stored import stored_database
 
@@ -72,10 +80,20 @@ def write_exports(
         if spectra:
             results, warnings = with_given_spectra(results, spectra)
         warnings += guessed_names(results)
+    library = None
     for name in names:
         paths = [folder / file for file in FILES[name]]
         try:
-            remarks = import_module(f"pepstrata.outputs.export.{name}").write(results, database, *paths)
+            if name not in _LIBRARIES:
+                remarks = import_module(f"pepstrata.outputs.export.{name}").write(results, database, *paths)
+            elif not spectra:
+                remarks = ["not written: a library is made from the spectra. Give them with --spectra."]
+            else:
+                from pepstrata.outputs.export.library import build_library
+                from pepstrata.outputs.export.library import formats as library_formats
+
+                library = library or build_library(results, spectra)
+                remarks = library.warnings + getattr(library_formats, _LIBRARIES[name])(library, *paths)
         except MissingDataError as reason:
             remarks = [f"not written: {reason}"]
             for path in filter(Path.is_file, paths):
