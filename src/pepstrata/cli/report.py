@@ -22,6 +22,10 @@ def report(
     lenient: Annotated[
         bool, typer.Option("--lenient", help="Only warn if the spectra or the entrapment pattern cannot be used.")
     ] = False,
+    store_spectra: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Keep the drawn peaks. As DIR/spectra.parquet, `refilter` draws from them."),
+    ] = None,
     threads: Threads = None,
 ) -> None:
     """Write the HTML report of a finished run.
@@ -31,23 +35,38 @@ def report(
     pepstrata report results --entrapment '^ENTRAP_' --entrapment-ratio 1 --output checked.html
     """
     from pepstrata.fasta import Database
+    from pepstrata.fasta.stored import stored_database
     from pepstrata.files.atomic import refuse_overwriting
     from pepstrata.outputs.entrapment import check_request, estimate
     from pepstrata.outputs.folder import REPORT
     from pepstrata.outputs.report import write_report, write_what_fits
     from pepstrata.tables.results import Results
+    from pepstrata.tables.stored import SPECTRA
 
     check_request(entrapment, entrapment_ratio, fasta is not None)
     output = output or folder / REPORT
     results = Results.read(folder)
     tables = [path for pattern in ("*.parquet", "*.tsv", "summary.json") for path in folder.glob(pattern)]
     refuse_overwriting([output], [fasta, *(spectra or ()), *tables])
-    database = Database.read(fasta) if fasta else None
+    if store_spectra:
+        refuse_overwriting([store_spectra], [fasta, *(spectra or ()), *(t for t in tables if t.name != SPECTRA)])
+    database = Database.read(fasta, results.meta.used.gene) if fasta else None
+    if not database and results.stored:
+        database = stored_database(results.stored)
+    stored, spectra = folder / SPECTRA, spectra or []
+    if store_spectra and spectra:
+        from pepstrata.outputs.report import stored_spectra
+
+        failed = stored_spectra.store_spectra(results, spectra, store_spectra)
+        if failed and not lenient:
+            raise InputError(failed[0])
+        warn(failed)
+        stored, spectra = store_spectra, []
     if lenient:
-        warn(write_what_fits(results, output, database, spectra or (), entrapment, entrapment_ratio))
+        warn(write_what_fits(results, output, database, spectra, entrapment, entrapment_ratio, stored))
     else:
         found = None if entrapment is None else estimate(results, entrapment, entrapment_ratio, database)
-        warn(write_report(results, output, database, spectra or (), found))
+        warn(write_report(results, output, database, spectra, found, stored))
     typer.echo(printable(f"Report: {output}"))
 
 

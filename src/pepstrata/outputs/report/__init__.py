@@ -8,7 +8,6 @@ from typing import Any
 from pepstrata.errors import InputError
 from pepstrata.fasta import Database
 from pepstrata.files.atomic import atomic_path
-from pepstrata.options import resolve
 from pepstrata.outputs.entrapment import VERDICTS, Entrapment, estimate
 from pepstrata.outputs.report import distributions, engines, modifications, page, proteins, provenance, runs
 from pepstrata.outputs.report.classes import class_table
@@ -84,7 +83,7 @@ def statistics(results: Results, database: Database | None, entrapment: Entrapme
             "runs": by_run.to_dict(as_series=False),
             "entrapment": entrapment and entrapment.curves.to_dicts(),
         },
-        "promise": resolve(results.meta.settings).promise,
+        "promise": results.meta.used.promise,
         "shifts": shifts,
         "spectra_gain": engines.spectra_gain(results.meta),
         "classes": class_table(results),

@@ -23,7 +23,7 @@ def group_details(
 ) -> tuple[dict[str, pl.DataFrame], list[str]]:
     """Tables with a column `group`, and sentences on what there was no room for."""
     tables, left_out = {}, list[str]()
-    extra = getattr(results, "extra", {})
+    extra = results.extra
     if database:
         tables["proteins"] = _sequences(groups, database, left_out)
     if "sites" in extra:
@@ -35,9 +35,7 @@ def group_details(
 
 def sample_table(results: Results) -> pl.DataFrame:
     """The `sample` and `condition` of each of a group's intensities."""
-    samples = getattr(results, "extra", {}).get(
-        "samples", pl.LazyFrame(schema={"sample": pl.String, "condition": pl.String})
-    )
+    samples = results.extra.get("samples", pl.LazyFrame(schema={"sample": pl.String, "condition": pl.String}))
     return samples.select("sample", "condition").collect()
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pepstrata import __version__
-from pepstrata.options import Settings, resolve
+from pepstrata.options import Settings
 from pepstrata.outputs.entrapment import Entrapment
 from pepstrata.outputs.report.citations import Citations
 from pepstrata.outputs.report.methods_proteins import inference_sentences, prefilter_sentences
@@ -27,7 +27,7 @@ _CLASSES = {
 
 def methods_text(meta: Meta, summary: dict[str, Any], entrapment: Entrapment | None) -> dict[str, Any]:
     """The paragraph and its numbered references."""
-    settings, cite = resolve(meta.settings), Citations()
+    settings, cite = meta.used, Citations()
     sentences = [
         *_inputs(meta, settings),
         *_scoring(meta, settings, cite),
@@ -35,7 +35,7 @@ def methods_text(meta: Meta, summary: dict[str, Any], entrapment: Entrapment | N
         *_error_rates(settings, cite),
         *_combining(meta, settings, cite),
         *inference_sentences(meta, settings, cite),
-        *_outcome(summary),
+        *_outcome(summary, settings),
         *(_entrapment(entrapment, cite) if entrapment else ()),
     ]
     return {"text": " ".join(sentences), "references": cite.cited}
@@ -144,12 +144,13 @@ def _combining(meta: Meta, settings: Settings, cite: Citations) -> Iterator[str]
         yield "The engines' scores were put on one scale, and each spectrum kept its best hit."
 
 
-def _outcome(summary: dict[str, Any]) -> Iterator[str]:
+def _outcome(summary: dict[str, Any], settings: Settings) -> Iterator[str]:
     if small := summary["small_lists"]:
+        two_peptides = "proteins" in small and settings.promise.small_list_of_two_peptides
         yield (
             f"There were too few {listed(LEVELS[level] for level in small)} to reach the stated FDR, so ten or more "
             "targets above every decoy"
-            + (", or else groups with two accepted peptides," if _two_peptide_rule(summary) else "")
+            + (", or else groups with two accepted peptides," if two_peptides else "")
             + " were accepted at their own estimated FDR."
         )
     parts = {}
@@ -164,10 +165,6 @@ def _outcome(summary: dict[str, Any]) -> Iterator[str]:
     if (genes := summary["genes"])["accepted"]:
         found = f"{counted(genes['accepted'], 'gene')} ({percent(genes['fdr'])})"
         yield f"A separate picked competition of genes gave {found}."
-
-
-def _two_peptide_rule(summary: dict[str, Any]) -> bool:
-    return "proteins" in summary["small_lists"] and resolve(summary["settings"]).promise.small_list_of_two_peptides
 
 
 def _entrapment(entrapment: Entrapment, cite: Citations) -> Iterator[str]:
