@@ -2,7 +2,7 @@
 
 include { PEPSTRATA } from './subworkflows/pepstrata/main'
 include { stageable } from './subworkflows/pepstrata/files'
-include { writeCondaEnvironment } from './subworkflows/launch/conda'
+include { requireImage ; writeCondaEnvironment } from './subworkflows/launch/software'
 include { READ_SAMPLESHEET ; inputFile ; inputFiles } from './subworkflows/launch/inputs'
 include { checkedInputs ; outputFolder ; writeResults } from './subworkflows/launch/outputs'
 include { checkedParameters ; helpText ; readSchema } from './subworkflows/launch/parameters'
@@ -11,7 +11,7 @@ workflow {
     def schema = readSchema(projectDir)
     if (params.help.toString() != 'false') {
         println(helpText(schema))
-        exit(0)
+        return null
     }
     // Nextflow's own -stub leaves a 'true' among the arguments.
     def stray = args.find { word -> word != 'true' }
@@ -19,13 +19,7 @@ workflow {
         error("Unexpected argument ${stray}. List search results in a samplesheet, and put patterns in quotes.")
     }
     def given = checkedParameters(params, schema, workflow.commandLine)
-    // Nextflow gives a map of the selectors that set an image. That of conf/base.config only passes the user's on.
-    def images = workflow.container instanceof Map
-        ? workflow.container.findAll { selector, _image -> selector != 'withLabel:process_.*' }
-        : workflow.container
-    if (workflow.containerEngine && !given.container && !images) {
-        error("Give ${workflow.containerEngine} an image with --container. docs/nextflow.md says how to build it.")
-    }
+    requireImage(workflow.containerEngine, given.container, workflow.container)
     stageable(workflow.workDir)
     if (workflow.session.condaConfig.isEnabled()) {
         writeCondaEnvironment(projectDir, workflow.workDir.resolve('conda'))

@@ -50,7 +50,7 @@ def batchMeta(names) {
 def batchesOfRuns(tables, listing) {
     def batches = listing.splitCsv(sep: '\t', header: true).groupBy { row -> row.batch }
     return batches.collect { number, rows ->
-        def meta = [id: 'batch' + number, engines: rows[0].engines.toInteger(), is_whole_study: batches.size() == 1]
+        def meta = [id: 'batch' + number, engines: rows[0].engines.toInteger()]
         [meta, rows.collect { row -> tables[row.file.find('\\d+').toInteger() - 1] }]
     }
 }

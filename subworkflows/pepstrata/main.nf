@@ -5,13 +5,15 @@ include { PEPSTRATA_PARTITION } from '../../modules/partition/main'
 include { PEPSTRATA_TRAIN } from '../../modules/train/main'
 include { PEPSTRATA_GROUP_RUNS } from '../../modules/group_runs/main'
 include { PEPSTRATA_SCORE } from '../../modules/score/main'
-include { PEPSTRATA_QVALUE } from '../../modules/qvalue/main'
-include { PEPSTRATA_COMBINE_ENGINES } from '../../modules/combine_engines/main'
+include { PEPSTRATA_MATCH_ENGINES } from '../../modules/match_engines/main'
+include { PEPSTRATA_TRAIN_CONSENSUS as PEPSTRATA_QVALUE } from '../../modules/train_consensus/main'
+include { PEPSTRATA_CHOOSE_PSMS } from '../../modules/choose_psms/main'
+include { PEPSTRATA_MERGE_PSMS as PEPSTRATA_COMBINE_ENGINES } from '../../modules/merge_psms/main'
 include { PEPSTRATA_ASSEMBLE } from '../../modules/assemble/main'
 include { PEPSTRATA_FILTER_ONE_HIT } from '../../modules/filter_one_hit/main'
 include { PEPSTRATA_REPORT } from '../../modules/report/main'
 include { PEPSTRATA_EXPORT } from '../../modules/export/main'
-include { LARGE_STUDY } from './large_study'
+include { keepReleasedSelectors } from './selectors'
 include { RESCORING } from './rescoring'
 include { commandOptions ; learnedRanks } from './declared'
 include { batchesOfRuns ; batchLimits ; batchMeta ; inBatches } from './batches'
@@ -25,6 +27,7 @@ workflow PEPSTRATA {
     options     // a map of `pepstrata run`'s options, such as [method: 'buildsummary', protein_fdr: 0.05], or [:]
 
     main:
+    keepReleasedSelectors(workflow.session.config.process ?: [:])
     takes = commandOptions()
     refuseUnknownOptions(takes.values().flatten(), options)
     ch_fasta = sharedFasta(isPlainValue(fasta) ? channel.value([fasta]) : fasta)
@@ -68,13 +71,13 @@ workflow PEPSTRATA {
         .flatMap { _meta, paths, listing -> batchesOfRuns(paths, listing) }
     PEPSTRATA_SCORE(ch_batches, PEPSTRATA_TRAIN.out.model.map { _meta, model -> model })
 
-    // One of the two ways is taken, and they give the same table.
-    ch_whole = PEPSTRATA_SCORE.out.scored.filter { meta, _table -> meta.is_whole_study }
-    PEPSTRATA_QVALUE(gathered(ch_whole), flagsFor(takes['qvalue'], options))
-    PEPSTRATA_COMBINE_ENGINES(PEPSTRATA_QVALUE.out.rated, flagsFor(takes['combine-engines'], options))
-    ch_parts = PEPSTRATA_SCORE.out.scored.filter { meta, _table -> !meta.is_whole_study }
-    LARGE_STUDY(ch_parts, flagsFor((takes['qvalue'] + takes['combine-engines']).unique(), options))
-    ch_combined = PEPSTRATA_COMBINE_ENGINES.out.combined.mix(LARGE_STUDY.out.combined).first()
+    PEPSTRATA_MATCH_ENGINES(PEPSTRATA_SCORE.out.scored.filter { meta, _table -> meta.engines > 1 })
+    ch_scored = PEPSTRATA_SCORE.out.scored.filter { meta, _table -> meta.engines == 1 }.mix(PEPSTRATA_MATCH_ENGINES.out.matched)
+    PEPSTRATA_QVALUE(gathered(ch_scored), flagsFor((takes['qvalue'] + takes['combine-engines']).unique(), options))
+    ch_consensus = PEPSTRATA_QVALUE.out.model.map { _meta, model -> model }
+    PEPSTRATA_CHOOSE_PSMS(ch_scored, ch_consensus)
+    PEPSTRATA_COMBINE_ENGINES(gathered(PEPSTRATA_CHOOSE_PSMS.out.chosen), ch_consensus)
+    ch_combined = PEPSTRATA_COMBINE_ENGINES.out.combined
 
     PEPSTRATA_ASSEMBLE(ch_combined, ch_fasta, flagsFor(takes['assemble'], options))
     PEPSTRATA_FILTER_ONE_HIT(PEPSTRATA_ASSEMBLE.out.assembled, ch_last_flags)

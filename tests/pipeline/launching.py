@@ -4,11 +4,13 @@ import csv
 import functools
 import json
 import os
+import re
 import runpy
 import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import unquote
 
 from pepstrata.chain.log import LOG
 
@@ -16,6 +18,7 @@ ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
 FASTA = EXAMPLES / "db.fasta.gz"
 BIN = Path(sys.executable).parent
+IMAGE = "lab/pepstrata:7"
 # How Nextflow 26 reads a pipeline and its parameters.
 STRICT = {"NXF_SYNTAX_PARSER": "v2", "NXF_DISABLE_PARAMS_TYPE_DETECTION": "true"}
 _CONFIG = """
@@ -71,13 +74,6 @@ def launch(folder, *arguments, pipeline=ROOT, config="", env=None, succeeds=True
     return Launch(done.stdout, tasks)
 
 
-def call_functions(folder, jobs, *arguments, config="", env=STRICT):
-    """What harness/main.nf gives for each job, and what it printed."""
-    (folder / "jobs.json").write_text(json.dumps(jobs))
-    launched = launch(folder, *arguments, pipeline=Path(__file__).with_name("harness"), config=config, env=env)
-    return json.loads((folder / "outcomes.json").read_text()), launched.output
-
-
 def stand_in(folder, name, script):
     """An environment in which the command `name` is this bash script."""
     path = folder / "bin" / name
@@ -85,6 +81,22 @@ def stand_in(folder, name, script):
     path.write_text(f"#!/bin/bash\n{script}\n")
     path.chmod(0o755)
     return {"PATH": os.pathsep.join([str(path.parent), str(BIN), os.environ["PATH"]])}
+
+
+def docker_stand_in(folder):
+    """A docker that notes in `folder`/asked what it is asked, and runs a task of IMAGE on this machine."""
+    script = f"""
+        echo "$@" >>"{folder}/asked"
+        [[ $1 == run ]] || exit 0
+        while [[ $1 != {IMAGE} ]]; do shift || exit 1; done
+        exec "${{@:2}}"
+    """
+    return stand_in(folder, "docker", script)
+
+
+def pip_targets(environment):
+    """The constraints and the project that a conda environment's file gives to pip."""
+    return [Path(unquote(path)) for path in re.findall(r"- (?:-c )?file://(\S+)$", environment, re.MULTILINE)]
 
 
 def pepstrata(*arguments):

@@ -8,31 +8,33 @@ import pepstrata
 from pepstrata.cli import build_app
 from pepstrata.errors import InputError
 from pepstrata.tables.table import Table
-from pipeline.launching import EXAMPLES, FASTA, call_functions
+from pipeline.launching import EXAMPLES, FASTA
 
 SMALL = [f"run{number:03}.pin" for number in range(200)]
 ADDED = ["a.pin", "run100b.pin", "z.pin"]
 NAMESAKES = [f"day{number}/psm.tsv" for number in range(40)]
 SIZES = {f"medium{number}.pin": 300_000 for number in range(20)} | {"large.pin": 600_000}
+CASES = {
+    "small": (SMALL, {}),
+    "reversed": (SMALL[::-1], {}),
+    "few": (SMALL[:20], {}),
+    "single": (SMALL, {"batch_files": "1"}),
+    "namesakes": (NAMESAKES, {"batch_files": 8}),
+    "sized": (list(SIZES), {"batch_mb": 1}),
+    **{name: ([*SMALL, name], {}) for name in ADDED},
+}
+
+
+def harness_jobs(folder):
+    for name, size in SIZES.items():
+        (folder / name).write_bytes(bytes(size))
+    return {name: {"batch": files, "options": options} for name, (files, options) in CASES.items()}
 
 
 @pytest.fixture(scope="module")
-def batches(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("batches")
-    for name, size in SIZES.items():
-        (folder / name).write_bytes(bytes(size))
-    cases = {
-        "small": (SMALL, {}),
-        "reversed": (SMALL[::-1], {}),
-        "few": (SMALL[:20], {}),
-        "single": (SMALL, {"batch_files": "1"}),
-        "namesakes": (NAMESAKES, {"batch_files": 8}),
-        "sized": (list(SIZES), {"batch_mb": 1}),
-        **{name: ([*SMALL, name], {}) for name in ADDED},
-    }
-    jobs = {name: {"batch": files, "options": options} for name, (files, options) in cases.items()}
-    found = {name: outcome["batches"] for name, outcome in call_functions(folder, jobs)[0].items()}
-    for name, (files, _) in cases.items():
+def batches(harness):
+    found = {name: outcome["batches"] for name, outcome in harness.outcomes.items()}
+    for name, (files, _) in CASES.items():
         assert sorted(file for batch in found[name] for file in batch) == sorted(files)
     return found
 

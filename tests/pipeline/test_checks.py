@@ -7,7 +7,6 @@ from pepstrata.cli import build_app
 from pepstrata.options import OPTIONS, TYPES, checked, only_for
 from pepstrata.options.spec import STEPS
 from pepstrata.options.spectra import default_max_rank
-from pipeline.launching import ROOT, call_functions
 
 # The parameters as Nextflow hands them over, the command line, and the message.
 BAD_PARAMETERS = {
@@ -46,15 +45,6 @@ GOOD_PARAMETERS = {
     ),
     "typo in a config": ({"portein_fdr": 0.1}, "", []),
 }
-SITE_CONFIG = """
-params {
-    reference = "${launchDir}/reference"
-    max_cpus = 16
-}
-process.queue = 'short'
-process.clusterOptions = { "--account=${params.project}" }
-includeConfig 'more.config'
-"""
 # Killed for memory or time, and Google Batch's spot machine, time-out and lost machine.
 RETRIED = [137, 140, 143, 50001, 50002, 50005]
 RANK_OPTIONS = [
@@ -79,9 +69,7 @@ def some_value(name):
     return {bool: False, str: f"-{name} 'x'"}.get(TYPES[name], limit)
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("checks")
+def harness_jobs(folder):
     study = folder / "study"
     study.mkdir()
     for name in ("a.pin", "a[1].pin", "a$b.pin"):
@@ -90,12 +78,7 @@ def folder(tmp_path_factory):
     (study / "plain.pin").symlink_to("a$b.pin")
     (folder / "my params.json").write_text('{"fdrr": 0.1}')
     (folder / "my params.yaml").write_text("# max_memory: 1 GB\nfasta: ${launchDir}/db.fasta\nfdrr: 0.1\n")
-    (folder / "more.config").write_text("params.account = null\n")
-    return folder
 
-
-@pytest.fixture(scope="module")
-def called(folder):
     values = {name: some_value(name) for name in OPTIONS}
     cases = BAD_PARAMETERS | GOOD_PARAMETERS
     cases |= {"typed": (values, "", None), "text": ({name: str(value) for name, value in values.items()}, "", None)}
@@ -111,12 +94,12 @@ def called(folder):
     jobs["ranks"] = {"ranks": RANK_OPTIONS}
     jobs["no spectra"] = {"entries": [{"file": "a.pin", "spectra": "a.mgf", "origin": "row 2"}], "warnings": []}
     jobs["exits"] = {"statuses": [1, 2, 127, 50000, *RETRIED]}
-    return call_functions(folder, jobs, "-c", ROOT / "conf/base.config", config=SITE_CONFIG)
+    return jobs
 
 
 @pytest.fixture(scope="module")
-def outcomes(called):
-    return called[0]
+def outcomes(harness):
+    return harness.outcomes
 
 
 @pytest.mark.parametrize("name", BAD_PARAMETERS | BAD_FILES)
@@ -131,8 +114,8 @@ def test_values_arrive_as_typed_and_nothing_else_is_passed(outcomes, name):
     assert not any(flags[step] for step in STEPS[1:])
 
 
-def test_only_a_near_miss_in_a_config_is_warned_of(called):
-    (warning,) = (line for line in called[1].splitlines() if "A config sets" in line)
+def test_only_a_near_miss_in_a_config_is_warned_of(harness):
+    (warning,) = (line for line in harness.printed.splitlines() if "A config sets" in line)
     assert "params.portein_fdr" in warning
     assert "If you meant protein_fdr" in warning
 
@@ -153,8 +136,8 @@ def test_only_tasks_that_were_stopped_from_outside_are_retried(outcomes):
     assert outcomes["exits"] == {"retried": RETRIED}
 
 
-def test_a_link_keeps_its_own_name(outcomes, folder):
-    assert outcomes["sound"] == {"files": [f"{folder}/study/../study/link.pin"]}
+def test_a_link_keeps_its_own_name(harness):
+    assert harness.outcomes["sound"] == {"files": [f"{harness.folder}/study/../study/link.pin"]}
 
 
 @pytest.mark.parametrize("step", STEPS)

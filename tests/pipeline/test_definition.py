@@ -16,15 +16,20 @@ SCHEMA = json.loads((ROOT / "nextflow_schema.json").read_text())
 PARAMETERS = {name for group in SCHEMA["$defs"].values() for name in group["properties"]}
 OWN_PARAMETERS = {"input", "batch_files", "batch_mb", "batch_hits", "container", "help"}
 PROFILES = {
-    "slurm,apptainer": ["process.executor = 'slurm'", "apptainer.enabled = true", "executor.queueSize = 200"],
-    "sge,singularity": ["process.executor = 'sge'", "singularity.enabled = true"],
-    "pbs,conda": ["process.executor = 'pbs'", "conda.enabled = true"],
-    "pbspro,podman": ["process.executor = 'pbspro'", "podman.enabled = true"],
-    "lsf,docker": ["process.executor = 'lsf'", "docker.enabled = true"],
-    "awsbatch": ["process.executor = 'awsbatch'"],
-    "googlebatch": ["process.executor = 'google-batch'"],
-    "azurebatch": ["process.executor = 'azurebatch'"],
+    "slurm,apptainer": {"process.executor": "slurm", "apptainer.enabled": "true", "executor.queueSize": "200"},
+    "sge,singularity": {"process.executor": "sge", "singularity.enabled": "true"},
+    "pbs,conda": {"process.executor": "pbs", "conda.enabled": "true"},
+    "pbspro,podman": {"process.executor": "pbspro", "podman.enabled": "true"},
+    "lsf,docker": {"process.executor": "lsf", "docker.enabled": "true"},
+    "awsbatch": {"process.executor": "awsbatch"},
+    "googlebatch": {"process.executor": "google-batch"},
+    "azurebatch": {"process.executor": "azurebatch"},
 }
+SYNTAXES = ("v1", "v2")
+
+
+def harness_jobs(folder):
+    return {f"{name} {syntax}": {"profile": name, "syntax": syntax} for name in PROFILES for syntax in SYNTAXES}
 
 
 def test_generated_files_are_fresh():
@@ -51,14 +56,15 @@ def test_help_lists_every_parameter(tmp_path):
     assert launched.tasks == []
 
 
+@pytest.mark.parametrize("syntax", SYNTAXES)
 @pytest.mark.parametrize("profile", PROFILES)
-def test_profiles_resolve(tmp_path, profile):
-    done = nextflow(tmp_path, "config", "-flat", "-profile", profile, ROOT)
-    assert done.returncode == 0, done.stdout
-    assert set(PROFILES[profile]) <= set(done.stdout.splitlines())
-    assert "process.'withLabel:process_single'.cpus = 1" in done.stdout
+def test_profiles_resolve(harness, profile, syntax):
+    config = harness.outcomes[f"{profile} {syntax}"]
+    assert PROFILES[profile].items() <= config.items()
+    assert config["process.withLabel:process_single.cpus"] == "1"
     # Nextflow refuses arrays on an executor that has none.
-    assert (".array = 50" in done.stdout) == (profile != "azurebatch")
+    arrays = [size for name, size in config.items() if name.endswith(".array")]
+    assert arrays == ([] if profile == "azurebatch" else ["50"])
 
 
 @pytest.mark.parametrize("module", sorted(ROOT.glob("modules/*/main.nf")), ids=lambda path: path.parent.name)

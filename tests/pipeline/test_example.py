@@ -46,7 +46,7 @@ def test_exports_are_those_of_run(folder, launched, printed_by_run):
 def test_six_small_files_share_four_tasks_and_are_scored_in_one(launched):
     tasks = Counter(launched.steps())
     assert {step: count for step, count in tasks.items() if count > 1} == {"PARSE": 4, "PARTITION": 4}
-    assert {"MATCH_SPECTRA", "SCORE", "QVALUE", "COMBINE_ENGINES"} <= tasks.keys()
+    assert {"MATCH_SPECTRA", "SCORE", "QVALUE", "CHOOSE_PSMS", "COMBINE_ENGINES"} <= tasks.keys()
 
 
 def test_it_ends_with_the_closing_table_and_the_report(folder, launched, printed_by_run):

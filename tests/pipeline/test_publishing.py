@@ -4,7 +4,6 @@ import pytest
 
 from pepstrata.errors import InputError
 from pepstrata.outputs.folder import publishing
-from pipeline.launching import call_functions, launch
 
 NEW = dict.fromkeys(("psms.tsv", "report.html", "summary.json"), "new")
 MANIFEST = ".pepstrata-files"
@@ -64,27 +63,23 @@ def test_run(tmp_path, case):
     check(out, case, refusal)
 
 
-@pytest.fixture(scope="module")
-def published(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("publishing")
-    fill(folder / "new", NEW)
-    jobs = {}
+def harness_jobs(folder):
+    fill(folder / "job", NEW)
+    fill(folder / "results", {"summary.json": "{}"})
+    fill(folder / "stubs", {"summary.json": ""})
+    jobs = {name: {"stub": name} for name in ("results", "stubs")}
     for case in CASES:
         out, inputs = prepare(folder / case, case)
-        jobs[case] = {"publish": [f"new/{name}" for name in NEW], "folder": str(out), "inputs": list(map(str, inputs))}
-    return folder, call_functions(folder, jobs)[0]
+        jobs[case] = {"publish": [f"job/{name}" for name in NEW], "folder": str(out), "inputs": list(map(str, inputs))}
+    return jobs
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_pipeline(published, case):
-    folder, outcomes = published
-    check(folder / case / "out", case, outcomes[case].get("error", ""))
+def test_the_pipeline(harness, case):
+    check(harness.folder / case / "out", case, harness.outcomes[case].get("error", ""))
 
 
-def test_the_pipeline_refuses_before_it_reads_any_results(tmp_path):
-    fill(tmp_path / "out", {"psms.tsv": "input"})
-    (tmp_path / "sheet.csv").write_text("file\nout/psms.tsv\n")
-    launched = launch(tmp_path, "--input", "sheet.csv", "--outdir", "out", succeeds=False)
-    assert "psms.tsv: is an input, which would be lost. Choose another --outdir." in launched.output
-    assert "PEPSTRATA_PARSE" not in launched.output
-    assert (tmp_path / "out/psms.tsv").read_text() == "input"
+def test_a_stub_run_spares_real_results(harness):
+    assert "holds results" in harness.outcomes["results"]["error"]
+    assert (harness.folder / "results/summary.json").read_text() == "{}"
+    assert harness.outcomes["stubs"] == {}

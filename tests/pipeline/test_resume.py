@@ -5,10 +5,15 @@ import json
 import pytest
 
 import pepstrata
-from pipeline.launching import STRICT, assert_same_results, launch, write_sheet
+from pipeline.launching import IMAGE, STRICT, assert_same_results, docker_stand_in, launch, write_sheet
 
 # Tasks see only copies of their own inputs, as on a cloud.
-ISOLATED = "process.stageInMode = 'copy'\nprocess.scratch = true\n"
+ISOLATED = f"""
+process.stageInMode = 'copy'
+process.scratch = true
+docker.enabled = true
+params.container = '{IMAGE}'
+"""
 FIRST = ("BSA1.pep.xml.gz",)
 BOTH = (*FIRST, "BSA2.pep.xml.gz")
 
@@ -25,11 +30,16 @@ def analyse(folder, files, **options):
     if not sheet.exists():
         write_sheet(sheet, *files)
     (folder / "params.json").write_text(json.dumps({"input": sheet.name, "outdir": "out", **options}))
-    launched = launch(folder, "-resume", "-params-file", "params.json", config=ISOLATED, env=STRICT)
+    env = STRICT | docker_stand_in(folder)
+    launched = launch(folder, "-resume", "-params-file", "params.json", config=ISOLATED, env=env)
     pepstrata.run(samplesheet=sheet, outdir=folder / "direct", **options)
     # This also shows that nothing of the last job is left in the folder.
     assert_same_results(folder / "out", folder / "direct")
     return launched
+
+
+def test_a_config_file_names_the_image(folder):
+    assert f" {IMAGE} " in (folder / "asked").read_text()
 
 
 def test_only_an_added_run_is_parsed_and_a_new_protein_fdr_reruns_only_the_protein_steps(folder):

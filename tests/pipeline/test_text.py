@@ -4,7 +4,7 @@ import csv
 import gzip
 import shutil
 
-from pipeline.launching import EXAMPLES, assert_same_results, launch, pepstrata, summary
+from pipeline.launching import EXAMPLES, STRICT, assert_same_results, launch, pepstrata, summary
 
 TAG = "000777"  # a number to Nextflow, and another one without its zeros
 AWKWARD = """-a b 'c' "d" (é); `e` & #f"""
@@ -64,15 +64,11 @@ def test_awkward_names_and_values_give_the_results_of_run(tmp_path):
     assert "The report has no entrapment estimate" in launched.output
 
 
-def test_a_stub_run_writes_every_output_but_spares_real_results(tmp_path):
+def test_a_stub_run_writes_every_output(tmp_path):
     shutil.copy(EXAMPLES / "BSA1.pep.xml.gz", tmp_path / ".hidden name.pep.xml.gz")
     (tmp_path / "sheet.csv").write_text("file\n.hidden name.pep.xml.gz\n")
     arguments = ("-stub", "--spectra", EXAMPLES / "BSA1.mgf.gz", "--input", "sheet.csv", "--outdir", "out")
 
-    launch(tmp_path, *arguments)
+    launch(tmp_path, *arguments, env=STRICT)
     for name in ("psms.parquet", "peptides.tsv", "proteins.tsv", "summary.json", "report.html"):
         assert (tmp_path / "out" / name).stat().st_size == 0
-
-    (tmp_path / "out/summary.json").write_text("{}")
-    assert "holds results" in launch(tmp_path, *arguments, succeeds=False).output
-    assert (tmp_path / "out/summary.json").read_text() == "{}"

@@ -1,18 +1,44 @@
 // Calls the pipeline's functions on many cases in one launch, and writes what each gave.
 
-include { writeCondaEnvironment } from '../../../subworkflows/launch/conda'
+include { requireImage ; writeCondaEnvironment } from '../../../subworkflows/launch/software'
 include { listedSearches } from '../../../subworkflows/launch/inputs'
-include { replaceFiles } from '../../../subworkflows/launch/outputs'
+include { outputFolder ; replaceFiles } from '../../../subworkflows/launch/outputs'
 include { checkedParameters ; readSchema } from '../../../subworkflows/launch/parameters'
 include { batchLimits ; inBatches } from '../../../subworkflows/pepstrata/batches'
 include { commandOptions ; learnedRanks } from '../../../subworkflows/pepstrata/declared'
 include { flagsFor ; parseFlags ; withDefaultRanks } from '../../../subworkflows/pepstrata/flags'
+include { keepReleasedSelectors } from '../../../subworkflows/pepstrata/selectors'
 
 def paths(names) {
     return names.collect { name -> launchDir.resolve(name) }
 }
 
+// The settings that `nextflow config -flat` prints, but for closures.
+def flatConfig(profile, syntax) {
+    def root = projectDir.resolve('../../..')
+    nextflow.SysEnv.push(System.getenv() + [NXF_SYNTAX_PARSER: syntax])
+    def parser = nextflow.config.ConfigParserFactory.create()
+    nextflow.SysEnv.pop()
+    def config = parser.setProfiles(profile.tokenize(',')).setBinding([projectDir: root]).parse(root.resolve('nextflow.config'))
+    return config.flatten().findAll { _name, value -> !(value instanceof Closure) }.collectEntries { name, value -> [name, value.toString()] }
+}
+
 def outcome(job, schema) {
+    if (job.profile) {
+        return flatConfig(job.profile, job.syntax)
+    }
+    if (job.selectors) {
+        keepReleasedSelectors(job.selectors)
+        return job.selectors
+    }
+    if (job.engine) {
+        requireImage(job.engine, job.parameter, job.configured)
+        return [:]
+    }
+    if (job.stub) {
+        outputFolder(launchDir.resolve(job.stub).toString(), true)
+        return [:]
+    }
     if (job.entries) {
         def searches = listedSearches(launchDir.resolve('study/sheet.csv'), job)
         return [files: searches.collect { _meta, path -> path.toString() }]
@@ -59,6 +85,8 @@ def outcomeOrError(job, schema) {
 workflow {
     def schema = readSchema(projectDir.resolve('../../..'))
     def jobs = new groovy.json.JsonSlurper().parseText(launchDir.resolve('jobs.json').text)
-    def outcomes = jobs.collectEntries { name, job -> [name, outcomeOrError(job, schema)] }
+    def outcomes = jobs.collectEntries { tests, named ->
+        [tests, named.collectEntries { name, job -> [name, outcomeOrError(job, schema)] }]
+    }
     launchDir.resolve('outcomes.json').text = groovy.json.JsonOutput.toJson(outcomes)
 }

@@ -1,6 +1,7 @@
 // Someone else's pipeline, with pepstrata in a folder of its own. The parameters are this pipeline's.
 
 include { PEPSTRATA } from './vendor/pepstrata/subworkflows/pepstrata/main'
+include { PEPSTRATA_PARSE as LONE_PARSE } from './parse/main'
 
 workflow {
     // Empty cells are [], as nf-schema gives them.
@@ -20,4 +21,8 @@ workflow {
         .mix(PEPSTRATA.out.report, PEPSTRATA.out.multiqc)
         .flatMap { _meta, paths -> [paths].flatten() }
         .subscribe { path -> path.copyTo(launchDir.resolve('kept').resolve(path.name)) }
+
+    // A module that was copied without the others.
+    searches = files("${params.data}/BSA1.*.xml.gz")
+    LONE_PARSE(channel.of([[id: "it's"], searches, ['--run=a b']], [[id: 'skipped'], searches[0], []]), [])
 }
