@@ -36,7 +36,8 @@ def maxlfq(intensities: Floats, proteins: Ints, n_proteins: int) -> Floats:
 
 def _largest_linked(seen: Bools) -> Bools:
     """The largest set of samples that shared precursors link; of equal ones, that with the most values."""
-    left, sets = seen.any(axis=0), []
+    left = np.asarray(seen.any(axis=0))
+    sets: list[Bools] = []
     while left.any():
         linked = np.arange(len(left)) == left.argmax()
         while ((grown := seen[seen[:, linked].any(axis=1)].any(axis=0)) != linked).any():

@@ -43,7 +43,9 @@ def first_score(features: Mapping[str, Floats]) -> Floats:
     return np.asarray((_design(features) * _FIRST_WEIGHTS).sum(axis=1))
 
 
-def transfer_qvalues(features: Mapping[str, Floats], gaps: Ints, is_decoy: Bools, folds: Ints, tie_breaker: Keys) -> Floats:
+def transfer_qvalues(
+    features: Mapping[str, Floats], gaps: Ints, is_decoy: Bools, folds: Ints, tie_breaker: Keys
+) -> Floats:
     """A q-value for each candidate that wins its gap, a precursor in a run; NaN for the others.
 
     The score is a logistic regression of confident targets against decoys. Each fold is scored by the others' model.

@@ -74,7 +74,9 @@ def _at_voltages(donors: pl.DataFrame, voltages: list[float | None]) -> pl.DataF
     """A precursor is looked for only at the voltage at which it was identified."""
     if len(voltages) == 1:
         donors = donors.with_columns(pl.col("faims_voltage").fill_null(pl.lit(voltages[0], pl.Float64)))
-    return donors.filter(pl.col("faims_voltage").is_in(pl.Series(voltages, dtype=pl.Float64).implode(), nulls_equal=True))
+    return donors.filter(
+        pl.col("faims_voltage").is_in(pl.Series(voltages, dtype=pl.Float64).implode(), nulls_equal=True)
+    )
 
 
 def _expected(donors: pl.DataFrame, anchors: pl.DataFrame) -> tuple[pl.DataFrame, int]:

@@ -89,7 +89,9 @@ class Survey:
                     continue
                 held = [self._read(scan) for scan in scans[low:high]]
                 floor = float(np.median([scan.intensity.min() for scan in held if len(scan.mz)] or [1]))
-                for batch in np.array_split(rows[together], 1 + len(together) * len(held) * len(ISOTOPES) // _MAX_POINTS):
+                for batch in np.array_split(
+                    rows[together], 1 + len(together) * len(held) * len(ISOTOPES) // _MAX_POINTS
+                ):
                     envelopes = mz[batch, None] + ISOTOPES * ISOTOPE_SPACING / np.abs(charge[batch, None])
                     traces = _chromatograms(held, envelopes, calibration.tolerance)
                     masses = mz[batch] * np.abs(charge[batch])
