@@ -23,7 +23,7 @@ def store_steps(folder: Path, scratch: Path) -> None:
     table = {step: folder / f"{step}.parquet" for step in ("parse", "partition", "score", "qvalue", "combine-engines")}
     pepstrata("parse", pin, "-o", table["parse"])
     pepstrata("partition", table["parse"], "-o", table["partition"])
-    pepstrata("train", table["partition"], "-o", folder / "model.json")
+    pepstrata("score", table["partition"], "--save-model", folder / "model.json")
     pepstrata("score", table["partition"], "--model", folder / "model.json", "-o", table["score"])
     pepstrata("qvalue", table["score"], "-o", table["qvalue"])
     pepstrata("combine-engines", table["qvalue"], "-o", table["combine-engines"])

@@ -13,7 +13,7 @@ input:
         description: Groovy map with an `id`, which names the outputs
     - combined:
         type: file
-        description: The table of PEPSTRATA_COMBINE_ENGINES or PEPSTRATA_MERGE_PSMS
+        description: The table of PEPSTRATA_COMBINE_ENGINES or PEPSTRATA_MERGE_PSMS, alone or before those of PEPSTRATA_ANNOTATE
         ontologies: []
   - fasta:
       type: file

@@ -17,6 +17,7 @@ process PEPSTRATA_REPORT {
 
     output:
     tuple val(meta), path('*.report/report.html'), emit: report
+    tuple val(meta), path('*.report/*.parquet', arity: '0..*'), emit: peaks
     tuple val(meta), path('*.log'), emit: printed
     tuple val("${task.process}"), val('pepstrata'), eval("pepstrata --version | sed 's/pepstrata //'"), topic: versions, emit: versions_pepstrata
 
@@ -33,6 +34,7 @@ process PEPSTRATA_REPORT {
         --output ${quote("${prefix}.report/report.html")} \\
         ${fasta ? '--fasta ' + quote(fasta) : ''} \\
         ${quote([spectra].flatten().collect { path -> "--spectra=${path.toString()}" })} \\
+        --store-spectra ${quote("${prefix}.report/spectra.parquet")} \\
         --lenient \\
         --threads ${task.cpus} \\
         ${quote(flags)} \\

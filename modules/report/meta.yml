@@ -36,6 +36,15 @@ output:
           description: One file that works offline
           pattern: "*.report/report.html"
           ontologies: []
+  peaks:
+    - - meta:
+          type: map
+          description: The input's map
+      - "*.report/*.parquet":
+          type: file
+          description: The drawn peaks, which `pepstrata refilter` needs beside the tables; none without spectra
+          pattern: "*.report/*.parquet"
+          ontologies: []
   printed:
     - - meta:
           type: map

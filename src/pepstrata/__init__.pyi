@@ -121,7 +121,12 @@ def qvalue(
     class_fdr: str | None = None,
 ) -> Table: ...
 def run(
-    files: str | PathLike[str] | DataFrame | LazyFrame | ArrowFrame | Sequence[str | PathLike[str] | DataFrame | LazyFrame | ArrowFrame] = (),
+    files: str
+    | PathLike[str]
+    | DataFrame
+    | LazyFrame
+    | ArrowFrame
+    | Sequence[str | PathLike[str] | DataFrame | LazyFrame | ArrowFrame] = (),
     outdir: str | PathLike[str] | None = None,
     *,
     samplesheet: str | PathLike[str] | DataFrame | LazyFrame | ArrowFrame | None = None,

@@ -68,3 +68,16 @@ def batchesOfSpectra(tables, listing, spectra, limits) {
         [batchMeta(paths.collect { path -> path.name } ?: ['no_spectra']), batch.collectMany { group -> group.tables }, paths]
     }
 }
+
+// [meta, the table of PSMs, runs, spectrum files] for each batch, from the names that LIST_RUNS gave for each run.
+def batchesToAnnotate(combined, listing, spectra, limits) {
+    def named = spectra.groupBy { path -> path.name }
+    def groups = new groovy.json.JsonSlurper()
+        .parseText(listing.text)
+        .groupBy { _run, names -> names }
+        .collect { names, runs -> [runs: runs.keySet().toList(), paths: names.collectMany { name -> named[name] }] }
+    return inBatches(groups, limits).collect { batch ->
+        def runs = batch.collectMany { group -> group.runs }.sort()
+        [batchMeta(runs), combined, runs, batch.collectMany { group -> group.paths }.unique()]
+    }
+}

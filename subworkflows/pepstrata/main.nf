@@ -14,6 +14,7 @@ include { PEPSTRATA_FILTER_ONE_HIT } from '../../modules/filter_one_hit/main'
 include { PEPSTRATA_REPORT } from '../../modules/report/main'
 include { PEPSTRATA_EXPORT } from '../../modules/export/main'
 include { keepReleasedSelectors } from './selectors'
+include { ANNOTATION } from './annotation'
 include { RESCORING } from './rescoring'
 include { commandOptions ; learnedRanks } from './declared'
 include { batchesOfRuns ; batchLimits ; batchMeta ; inBatches } from './batches'
@@ -79,13 +80,23 @@ workflow PEPSTRATA {
     PEPSTRATA_COMBINE_ENGINES(gathered(PEPSTRATA_CHOOSE_PSMS.out.chosen), ch_consensus)
     ch_combined = PEPSTRATA_COMBINE_ENGINES.out.combined
 
-    PEPSTRATA_ASSEMBLE(ch_combined, ch_fasta, flagsFor(takes['assemble'], options))
+    // Without spectra there is nothing to measure, unless the search results hold intensities.
+    ch_to_measure = ch_combined
+        .combine(ch_spectra.map { paths -> options.quantify.toString() == 'true' || (!paths.isEmpty() && options.localize.toString() != 'false') })
+        .filter { _meta, _table, is_measured -> is_measured }
+        .map { meta, table, _is_measured -> [meta, table] }
+    ANNOTATION(ch_to_measure, ch_spectra, flagsFor(takes['annotate'], options), limits)
+    ch_stored = ch_combined
+        .combine(ANNOTATION.out.measured.map { paths -> [paths] })
+        .map { meta, table, measured -> [meta, [table] + measured] }
+
+    PEPSTRATA_ASSEMBLE(ch_stored, ch_fasta, flagsFor((takes['assemble'] + takes['annotate'] + takes['finish']).unique(), options))
     PEPSTRATA_FILTER_ONE_HIT(PEPSTRATA_ASSEMBLE.out.assembled, ch_last_flags)
 
-    tables = PEPSTRATA_FILTER_ONE_HIT.out.tables
-    PEPSTRATA_REPORT(tables, ch_fasta, ch_spectra, flagsFor(takes['report'], options))
+    ch_finished = PEPSTRATA_FILTER_ONE_HIT.out.tables
+    PEPSTRATA_REPORT(ch_finished, ch_fasta, ch_spectra, flagsFor(takes['report'], options))
     // MultiQC's files alone need no spectra, which are costly to stage.
-    ch_exported = tables
+    ch_exported = ch_finished
         .combine(ch_spectra.map { paths -> [formats == ['multiqc'] ? [] : paths] })
         .map { meta, paths, spectra -> [meta, paths + spectra] }
     PEPSTRATA_EXPORT(ch_exported, ch_fasta, formats)
@@ -94,6 +105,7 @@ workflow PEPSTRATA {
         .flatMap { _meta, printed -> printed.getText('UTF-8').findAll('(?m)(?<=^Warning: ).*') }
         .subscribe { warning -> log.warn(warning) }
 
+    tables = ch_finished.join(PEPSTRATA_REPORT.out.peaks).map { meta, paths, peaks -> [meta, paths + peaks] }
     counts = PEPSTRATA_FILTER_ONE_HIT.out.counts.map { meta, printed ->
         [meta, printed.getText('UTF-8').replaceAll('\\s*Tables: .*\\s*$', '')]
     }
@@ -102,7 +114,7 @@ workflow PEPSTRATA {
     multiqc = exports.map { meta, paths -> [meta, paths.findAll { path -> path.name.contains('_mqc.') }] }
 
     emit:
-    tables  // [meta, [psms, peptides and proteins as Parquet and TSV, summary.json, the method's own tables]]
+    tables  // [meta, [psms, peptides and proteins as Parquet and TSV, summary.json, further tables, what `refilter` needs]]
     counts  // [meta, the closing table as text]
     report  // [meta, report.html]
     exports // [meta, [the files of options.export and of multiqc]]

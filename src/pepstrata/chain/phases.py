@@ -102,4 +102,6 @@ def finish_assembled(assembled: Results, settings: Settings) -> Results:
     stored = assembled.stored
     results = filter_one_hit(assembled, settings)
     results = with_sites(results, stored and stored.measurements.get("placements"), stored_database(stored), settings)
-    return replace(results, meta=results.meta.recording("finish", settings), stored=stored)
+    return replace(
+        results, meta=results.meta.recording("annotate", settings).recording("finish", settings), stored=stored
+    )

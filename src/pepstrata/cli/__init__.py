@@ -34,8 +34,9 @@ _PANELS = {
     "The steps of run, one at a time": {
         **dict.fromkeys(("parse", "partition"), "steps"),
         **dict.fromkeys(("match-spectra", "train-fragments", "spectrum-features"), "spectra"),
-        **dict.fromkeys(("score", "qvalue", "combine-engines", "assemble", "filter-one-hit"), "steps"),
-        **dict.fromkeys(("annotate", "finish"), "phases"),
+        **dict.fromkeys(("score", "qvalue", "combine-engines"), "steps"),
+        "annotate": "annotate",
+        **dict.fromkeys(("assemble", "filter-one-hit"), "steps"),
     },
     "The same steps in batches, for the Nextflow pipeline": {
         **dict.fromkeys(("parse-files", "partition-files", "list-spectra"), "many_files"),

@@ -74,8 +74,10 @@ def list_spectra(
         list[Path],
         typer.Argument(metavar="FILE", help="Outputs of `partition`, or of `combine-engines`.", show_default=False),
     ],
-    names: Annotated[list[str], typer.Option("--name", metavar="NAME", help="A spectrum file's name; repeatable.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A JSON list of names for each FILE.")],
+    names: Annotated[
+        list[str] | None, typer.Option("--name", metavar="NAME", help="A spectrum file's name; repeatable.")
+    ] = None,
     by_run: Annotated[bool, typer.Option("--by-run", help="List the names for each run, for `annotate`.")] = False,
 ) -> None:
     """Tell by their names which spectrum files each table needs in `match-spectra`.
@@ -88,9 +90,9 @@ def list_spectra(
 
     refuse_overwriting([output], files)
     metas = [table.meta for table in steps.read_tables(files)]
-    needs: object = [spectrum_files_for(meta, names) for meta in metas]
+    needs: object = [spectrum_files_for(meta, names or ()) for meta in metas]
     if by_run:
-        needs = {run: spectrum_files_for(meta, names, run) for meta in metas for run in meta.samples}
+        needs = {run: spectrum_files_for(meta, names or (), run) for meta in metas for run in meta.samples}
     with atomic_path(output) as partial:
         partial.write_text(json.dumps(needs) + "\n", encoding="ascii")
 

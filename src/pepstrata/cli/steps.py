@@ -167,20 +167,32 @@ def combine_engines(files: Files, output: Output, threads: Threads = None, **opt
     write_table(step(tables, settings_of(tables, options, "combine-engines")), output, tables)
 
 
-@with_options(step_options("assemble"))
-def assemble(file: _File, outdir: Outdir, fasta: Fasta = None, threads: Threads = None, **options: Any) -> None:
+@with_options(step_options("assemble", "annotate", "finish"))
+def assemble(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The output of `combine-engines`.", show_default=False)],
+    outdir: Outdir,
+    measured: Annotated[
+        list[Path] | None, typer.Argument(metavar="MEASURED", help="The outputs of `annotate`.", show_default=False)
+    ] = None,
+    fasta: Fasta = None,
+    threads: Threads = None,
+    **options: Any,
+) -> None:
     """Infer peptides and protein groups, with their FDR.
 
     \b
     pepstrata assemble combined.parquet --fasta db.fasta --protein-fdr 0.01 --outdir assembled
+    pepstrata assemble combined.parquet measured/*.parquet --fasta db.fasta --site-fdr 0.05 --outdir assembled
     """
     from pepstrata.chain.phases import assemble_stored, to_store
     from pepstrata.fasta import Database
     from pepstrata.outputs.folder import write_results
+    from pepstrata.tables.measurements import settings_after
 
-    table = read_tables([file])[0]
-    settings = settings_of([table], options, "assemble")
-    results = assemble_stored(to_store(table, [], Database.read(fasta, settings.gene) if fasta else None), settings)
+    table, *measurements = read_tables([file, *(measured or ())])
+    settings = settings_after(table, measurements, options)
+    stored = to_store(table, measurements, Database.read(fasta, settings.gene) if fasta else None)
+    results = assemble_stored(stored, settings)
     write_results(results, outdir)
     warn([warning for warning in results.meta.warnings if warning not in table.meta.warnings])
 

@@ -71,7 +71,7 @@ class Meta:
         """This history with the options that a step has read."""
         read = {name: getattr(settings, name) for name in step_options(step)}
         given, used = (
-            {**old, **_without_folders(new)} for old, new in ((self.given, settings.given), (self.settings, read))
+            {**old, **without_folders(new)} for old, new in ((self.given, settings.given), (self.settings, read))
         )
         return replace(self, given=given, settings=used)
 
@@ -113,7 +113,7 @@ class Meta:
         return cls(**{**stored, "searches": [Search(**search) for search in stored["searches"]]})
 
 
-def _without_folders(options: Mapping[str, Any]) -> dict[str, Any]:
+def without_folders(options: Mapping[str, Any]) -> dict[str, Any]:
     """Tables must not depend on where a file lay."""
     return {name: Path(value).name if value and OPTIONS[name].is_file else value for name, value in options.items()}
 
