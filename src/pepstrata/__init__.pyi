@@ -38,10 +38,10 @@ def assemble(
     filter_level: str | None = None,
     small_lists: bool | None = None,
     contaminant: str | None = None,
-    merged_fdr: bool | None = None,
-    keep_subsumable: bool | None = None,
     min_peptides: int | None = None,
     min_spectra: int | None = None,
+    merged_fdr: bool | None = None,
+    keep_subsumable: bool | None = None,
     min_additional_peptides: int | None = None,
     psms_follow_proteins: bool | None = None,
     item_fdr: float | None = None,
@@ -121,12 +121,7 @@ def qvalue(
     class_fdr: str | None = None,
 ) -> Table: ...
 def run(
-    files: str
-    | PathLike[str]
-    | DataFrame
-    | LazyFrame
-    | ArrowFrame
-    | Sequence[str | PathLike[str] | DataFrame | LazyFrame | ArrowFrame] = (),
+    files: str | PathLike[str] | DataFrame | LazyFrame | ArrowFrame | Sequence[str | PathLike[str] | DataFrame | LazyFrame | ArrowFrame] = (),
     outdir: str | PathLike[str] | None = None,
     *,
     samplesheet: str | PathLike[str] | DataFrame | LazyFrame | ArrowFrame | None = None,
@@ -169,6 +164,8 @@ def run(
     class_by: str | list[str] | tuple[str, ...] | None = None,
     max_charge_class: int | None = None,
     contaminant: str | None = None,
+    min_peptides: int | None = None,
+    min_spectra: int | None = None,
     min_length: int | str | list[str] | tuple[str, ...] | dict[str, float] | None = None,
     max_length: int | str | list[str] | tuple[str, ...] | dict[str, float] | None = None,
     min_score: float | str | list[str] | tuple[str, ...] | dict[str, float] | None = None,
@@ -178,6 +175,8 @@ def run(
     max_isotope: int | str | list[str] | tuple[str, ...] | dict[str, float] | None = None,
     drop_contaminants: bool | None = None,
     spectrum_features: bool | None = None,
+    localize: bool | None = None,
+    site_fdr: float | None = None,
     subscores: str | list[str] | tuple[str, ...] | None = None,
     tuning: str | None = None,
     tune_every_class: bool | None = None,
@@ -187,8 +186,6 @@ def run(
     separate_charges: bool | None = None,
     merged_fdr: bool | None = None,
     keep_subsumable: bool | None = None,
-    min_peptides: int | None = None,
-    min_spectra: int | None = None,
     min_additional_peptides: int | None = None,
     psms_follow_proteins: bool | None = None,
     item_fdr: float | None = None,

@@ -26,20 +26,20 @@ def commandOptions() {
             'separate_charges',
         ],
         'annotate': [
-            'method', 'seed',
+            'method', 'seed', 'localize',
         ],
         'assemble': [
             'method', 'fdr', 'peptide_fdr', 'protein_fdr', 'seed', 'gene', 'fdr_formula', 'decoy_ratio', 'class_fdr',
-            'inference', 'filter_level', 'small_lists', 'contaminant', 'merged_fdr', 'keep_subsumable', 'min_peptides',
-            'min_spectra', 'min_additional_peptides', 'psms_follow_proteins', 'item_fdr', 'list_subsets', 'peptide_cut',
-            'neighbours', 'score_window', 'razor_peptides',
+            'inference', 'filter_level', 'small_lists', 'contaminant', 'min_peptides', 'min_spectra', 'merged_fdr',
+            'keep_subsumable', 'min_additional_peptides', 'psms_follow_proteins', 'item_fdr', 'list_subsets',
+            'peptide_cut', 'neighbours', 'score_window', 'razor_peptides',
         ],
         'filter-one-hit': [
             'method', 'protein_fdr', 'seed', 'fdr_formula', 'decoy_ratio', 'one_hit_fdr', 'one_hit_min_class',
             'one_hit_min_psms',
         ],
         'finish': [
-            'method', 'seed',
+            'method', 'seed', 'localize', 'site_fdr',
         ],
         'report': [
             'entrapment', 'entrapment_ratio',
@@ -76,8 +76,8 @@ def tableFiles() {
 // What `pepstrata report` and `pepstrata export` may add to a folder of results.
 def addedFiles() {
     return [
-        'report.html', 'pepstrata.mzid', 'pepstrata.mzTab', 'pepstrata.flashlfq.tsv', 'pepstrata.ssl', 'pepstrata.pin',
-        'pepstrata.xlsx', 'pepstrata_summary_mqc.json', 'pepstrata_runs_mqc.json', 'pepstrata_yield_mqc.json',
-        'pepstrata_charges_mqc.json',
+        'report.html', 'pepstrata.mzid', 'pepstrata.mzTab', 'pepstrata.flashlfq.tsv', 'pepstrata.ssl',
+        'pepstrata.library.tsv', 'pepstrata.msp', 'pepstrata.pin', 'pepstrata.xlsx', 'pepstrata_summary_mqc.json',
+        'pepstrata_runs_mqc.json', 'pepstrata_yield_mqc.json', 'pepstrata_charges_mqc.json',
     ]
 }
