@@ -12,6 +12,8 @@ import pepstrata
 
 STUB = Path(__file__).resolve().parents[1] / "src/pepstrata/__init__.pyi"
 HEAD = """# Written by scripts/generate_stub.py. Do not edit.
+# ruff: noqa: E501
+# fmt: off
 from collections.abc import Sequence
 from os import PathLike
 

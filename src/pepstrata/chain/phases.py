@@ -101,7 +101,8 @@ def finish_assembled(assembled: Results, settings: Settings) -> Results:
     """The second half, which is also the command `filter-one-hit`."""
     stored = assembled.stored
     results = filter_one_hit(assembled, settings)
-    results = with_sites(results, stored and stored.measurements.get("placements"), stored_database(stored), settings)
+    measurements = stored.measurements if stored else {}
+    results = with_sites(results, measurements.get("placements"), stored_database(stored), settings)
     return replace(
         results, meta=results.meta.recording("annotate", settings).recording("finish", settings), stored=stored
     )

@@ -62,4 +62,4 @@ def from_dictionary(data: bytes, kind: str) -> NDArray[Any]:
     indices = unshuffled(data[start:], f"<u{width}")
     if len(values) != distinct or indices.max(initial=0) >= distinct:
         raise ValueError(_INCOMPLETE)
-    return values[indices]
+    return np.asarray(values[indices])

@@ -29,8 +29,8 @@ def forms_of(results: Results, sequence: str) -> pl.DataFrame:
 def psms_of(results: Results, peptide: Row) -> pl.DataFrame:
     """A peptidoform's PSMs, best first."""
     psms = results.psms.filter(pl.col("peptide_id") == peptide["peptide_id"])
-    psms = psms.select("run", "scan", "spectrum_id", "qvalue", "score", "accepted").collect()
-    return psms.sort("qvalue", "score", descending=[False, True], maintain_order=True)
+    psms = psms.select("run", "scan", "spectrum_id", "qvalue", "score", "accepted")
+    return psms.sort("qvalue", "score", descending=[False, True], maintain_order=True).collect()
 
 
 def described(peptide: Row, psms: pl.DataFrame) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
@@ -38,7 +39,7 @@ def filter_one_hit(assembled: Results, settings: Settings) -> Results:
     results = inferrer_of(settings).filter_one_hit(rejected_by_inference(assembled), settings)
     database = stored_database(assembled.stored)
     results = rejected_by_one_hit_step(_with_recounted_genes(with_leading_proteins(results, database)))
-    tables = {name: in_schema(with_accepted(getattr(results, name)), name) for name in RESULT_TABLES}
+    tables: dict[str, Any] = {name: in_schema(with_accepted(getattr(results, name)), name) for name in RESULT_TABLES}
     meta = results.meta.after("filter-one-hit", settings)
     warnings = [
         *_unread(meta),

@@ -93,7 +93,8 @@ class Batch:
         scale = np.array([weights.scale for weights in by_fold])[fold]
 
         def summed(odds: Floats) -> Floats:
-            return np.bincount(self.node, scale * np.log1p(odds), int(np.prod(self._shape))).reshape(self._shape)
+            sums = np.bincount(self.node, scale * np.log1p(odds), int(np.prod(self._shape)))
+            return np.asarray(sums, np.float64).reshape(self._shape)
 
         is_certain = self.lattice(summed(odds), decoys=True).state_probabilities().ravel()[self.node] > _CERTAIN
         peak, claim = self.matched.peak.astype(np.int64), odds * is_certain

@@ -66,8 +66,8 @@ def with_probabilities(
     decoys = _listed(placed.filter("accepted").with_columns(n_psms=1), "decoy_sites")
     decoys = decoys.join(isomers, on=["peptide_id", "mass"], maintain_order="left")
     real = sites.join(_weighed(stated, totals), on=["peptide_id", "mass", "slot"], how="left", maintain_order="left")
-    candidates = stated.filter(pl.col("probability") >= 0.01).group_by("row", "mass")
-    candidates = candidates.agg(candidates=pl.struct(slot="slot", share="probability"))
+    likely = stated.filter(pl.col("probability") >= 0.01)
+    candidates = likely.group_by("row", "mass").agg(candidates=pl.struct(slot="slot", share="probability"))
     real = real.join(candidates, on=["row", "mass"], how="left", maintain_order="left").drop("row")
     return real, _in_protein(_weighed(decoys, totals).join(peptides, on=["peptide_id", "mass"]))
 

@@ -46,11 +46,11 @@ def placement_rows(psms: pl.DataFrame, candidates: pl.DataFrame) -> pl.DataFrame
     real = candidates.remove("is_decoy")
     rated = real.drop_nulls("probability")
     opened = rated.filter("is_open").select("row", "mass").unique().sort("row", "mass")
-    opened = opened.with_columns(open_masses=signed(opened["mass"])).group_by("row")
+    opened = opened.with_columns(open_masses=signed(opened["mass"]))
     parts = [
         probabilities_text(rated, "site_probabilities"),
         rated.group_by("row").agg(pl.col("localization_probability").min()),
-        opened.agg(pl.col("open_masses").str.join(";")),
+        opened.group_by("row").agg(pl.col("open_masses").str.join(";")),
         *(_of_decoys(candidates.filter("is_open")) if "prior" in candidates else ()),
     ]
     rows = with_placements(psms.with_columns(engine_peptidoform="peptidoform", psm_key=psm_keys(psms)), real)

@@ -78,8 +78,10 @@ def _priors(batches: list[Batch], evidence: list[Floats], rounds: int) -> list[F
 
     def modified(likelihoods: Sequence[Floats | None]) -> Floats:
         parts = zip(batches, likelihoods, np.split(prior, ends), strict=True)
-        shares = [batch.at_candidates(batch.lattice(*given).site_probabilities()) for batch, *given in parts]
-        return np.bincount(residue, np.concatenate(shares) * vote)[residue] + _PRIOR_COUNT
+        shares = [
+            batch.at_candidates(batch.lattice(given, weights).site_probabilities()) for batch, given, weights in parts
+        ]
+        return np.asarray(np.bincount(residue, np.concatenate(shares) * vote)[residue] + _PRIOR_COUNT)
 
     for _ in range(rounds):
         prior = prior * modified(evidence) / modified([None] * len(batches))

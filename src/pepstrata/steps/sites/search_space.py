@@ -73,7 +73,8 @@ def variable_modifications(psms: pl.DataFrame, fixed: frozenset[str]) -> pl.Data
     found = Peptidoforms.split(psms["peptidoform"]).modifications()
     found = found.with_columns(psms["variable_mods"].gather(found["row"]))
     kinds = found.select("site", "delta", "variable_mods").unique()
-    parts = pl.Series("part", [_variable_parts(*kind, fixed) for kind in kinds.iter_rows()], pl.List(_PART))
+    split = [_variable_parts(site, delta, stated, fixed) for site, delta, stated in kinds.iter_rows()]
+    parts = pl.Series("part", split, pl.List(_PART))
     found = found.join(kinds.with_columns(parts), on=kinds.columns, maintain_order="left")
     return found.explode("part").drop_nulls("part").unnest("part").drop("delta", "variable_mods")
 

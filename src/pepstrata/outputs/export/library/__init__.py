@@ -43,7 +43,7 @@ def build_library(results: Results, paths: Sequence[Path]) -> Library:
     peptides = results.peptides.filter("accepted")
     psms = results.psms.filter("accepted").join(peptides.select("peptide_id"), on="peptide_id", how="semi")
     psms = psms.select("run", "sequence", "peptide_id", "score", "qvalue", "mass_shift", *_OF_SPECTRUM, *HIT_COLUMNS)
-    files, best, times, warnings = run_files(paths, results.meta), list[pl.DataFrame](), [], []
+    files, best, times, warnings = run_files(paths, results.meta), list[pl.DataFrame](), [], list[str]()
     reached = [pl.DataFrame(schema={"peptidoform": pl.String, "charge": pl.Int16, "reached": pl.Int32})]
     for run in results.meta.samples:
         run_psms = with_masses(_best_first(psms.filter(run=run).collect()))
@@ -75,8 +75,9 @@ def _best_first(psms: pl.DataFrame) -> pl.DataFrame:
 def _with_spectra(psms: pl.DataFrame, files: list[RunFile], warnings: list[str]) -> pl.DataFrame:
     """The best PSM of each precursor that has a spectrum, else its best, with `scan_type`, peaks and `fragments`."""
     lists = dict.fromkeys(("mz", "intensity"), pl.List(pl.Float32))
-    stated = {"spectrum_id": pl.String, "scan_type": pl.String, **dict.fromkeys(_OF_SPECTRUM, pl.Float64), **lists}
-    spectra = pl.DataFrame(schema=stated)
+    spectra = pl.DataFrame(schema=dict.fromkeys(("spectrum_id", "scan_type"), pl.String))
+    spectra = spectra.hstack(pl.DataFrame(schema=dict.fromkeys(_OF_SPECTRUM, pl.Float64)))
+    spectra = spectra.hstack(pl.DataFrame(schema=lists))
     try:
         if files and psms.height:
             found = psm_spectra(psms, files, _MAX_PEAKS)
