@@ -1,4 +1,6 @@
 # Written by scripts/generate_stub.py. Do not edit.
+# ruff: noqa: E501
+# fmt: off
 from collections.abc import Sequence
 from os import PathLike
 

@@ -90,7 +90,9 @@ def _buildsummary(meta: Meta, settings: Settings, cite: Citations) -> Iterator[s
 
 def _idpicker(meta: Meta, settings: Settings, cite: Citations) -> Iterator[str]:
     yield f"PSMs were filtered at {rate(settings.fdr)} FDR."
-    needs = f"{counted(settings.min_peptides or 1, 'distinct sequence')} and {counted(settings.min_spectra or 1, 'PSM')}"
+    needs = (
+        f"{counted(settings.min_peptides or 1, 'distinct sequence')} and {counted(settings.min_spectra or 1, 'PSM')}"
+    )
     additional = counted(settings.min_additional_peptides, "unexplained sequence")
     parsimony = f"greedy parsimony kept those that added {additional}" if settings.min_additional_peptides else ""
     yield (
