@@ -26,7 +26,7 @@ def commandOptions() {
             'separate_charges',
         ],
         'annotate': [
-            'method', 'seed', 'localize',
+            'method', 'seed', 'localize', 'quantify', 'match_between_runs', 'label', 'impurities',
         ],
         'assemble': [
             'method', 'fdr', 'peptide_fdr', 'protein_fdr', 'seed', 'gene', 'fdr_formula', 'decoy_ratio', 'class_fdr',
@@ -39,7 +39,8 @@ def commandOptions() {
             'one_hit_min_psms',
         ],
         'finish': [
-            'method', 'seed', 'localize', 'site_fdr',
+            'method', 'seed', 'localize', 'site_fdr', 'quantify', 'match_between_runs', 'label', 'transfer_fdr',
+            'min_purity', 'reference_channel', 'normalize',
         ],
         'report': [
             'entrapment', 'entrapment_ratio',
@@ -47,7 +48,7 @@ def commandOptions() {
         'samplesheet': [
             'enzyme', 'gene', 'decoy', 'format', 'engine', 'run', 'score', 'columns', 'class_by', 'contaminant',
             'min_length', 'max_length', 'min_score', 'min_delta_cn', 'max_evalue', 'precursor_ppm', 'max_isotope',
-            'subscores', 'export', 'entrapment', 'entrapment_ratio',
+            'impurities', 'reference_channel', 'subscores', 'export', 'entrapment', 'entrapment_ratio',
         ],
     ]
 }
@@ -76,8 +77,9 @@ def tableFiles() {
 // What `pepstrata report` and `pepstrata export` may add to a folder of results.
 def addedFiles() {
     return [
-        'report.html', 'pepstrata.mzid', 'pepstrata.mzTab', 'pepstrata.flashlfq.tsv', 'pepstrata.ssl',
-        'pepstrata.library.tsv', 'pepstrata.msp', 'pepstrata.pin', 'pepstrata.xlsx', 'pepstrata_summary_mqc.json',
-        'pepstrata_runs_mqc.json', 'pepstrata_yield_mqc.json', 'pepstrata_charges_mqc.json',
+        'report.html', 'pepstrata.mzid', 'pepstrata.mzTab', 'pepstrata.flashlfq.tsv', 'pepstrata.msstats.csv',
+        'pepstrata.ssl', 'pepstrata.library.tsv', 'pepstrata.msp', 'pepstrata.pin', 'pepstrata.xlsx',
+        'pepstrata_summary_mqc.json', 'pepstrata_runs_mqc.json', 'pepstrata_yield_mqc.json',
+        'pepstrata_charges_mqc.json',
     ]
 }

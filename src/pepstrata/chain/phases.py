@@ -17,6 +17,7 @@ from pepstrata.fasta.stored import matched_proteins, stored_database
 from pepstrata.options import Settings, doubtful_rates, phase_options
 from pepstrata.steps.assemble import assemble
 from pepstrata.steps.filter_one_hit import filter_one_hit
+from pepstrata.steps.quantify import with_intensities
 from pepstrata.steps.sites import localize, measure_sites, with_sites
 from pepstrata.tables.measurements import by_kind
 from pepstrata.tables.results import Results
@@ -67,6 +68,10 @@ def annotate(psms: Table, run: str, spectra: Sequence[Path], settings: Settings)
     """One run's measurements, a table of each kind. They reach well past the usual cut-off, and include decoys."""
     if spectra and settings.localize:
         yield measure_sites(psms, run, spectra, settings).as_table("placements", run)
+    if settings.wants_intensities:
+        from pepstrata.steps.quantify.measure import measure_run  # `refilter` would pay for loading it
+
+        yield measure_run(psms, run, spectra, settings).as_table("signals", run)
 
 
 def to_store(psms: Table, measurements: Sequence[Table], database: Database | None) -> Stored:
@@ -103,6 +108,7 @@ def finish_assembled(assembled: Results, settings: Settings) -> Results:
     results = filter_one_hit(assembled, settings)
     measurements = stored.measurements if stored else {}
     results = with_sites(results, measurements.get("placements"), stored_database(stored), settings)
+    results = with_intensities(results, measurements.get("signals"), settings)
     return replace(
         results, meta=results.meta.recording("annotate", settings).recording("finish", settings), stored=stored
     )

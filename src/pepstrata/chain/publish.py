@@ -37,7 +37,7 @@ def write_outputs(
         warnings += store_spectra(results, spectra, folder / SPECTRA)
     entrapment = extras.entrapment, extras.entrapment_ratio
     warnings += write_what_fits(results, folder / REPORT, database, (), *entrapment, stored=folder / SPECTRA)
-    if formats := parse_formats(extras.export):
+    if parse_formats(extras.export):
         log.progress("export", 1)
-        warnings += write_exports(results, formats, folder, database, spectra)
+        warnings += write_exports(results, extras.export, folder, database, spectra)
     log.end(folder, json.loads((folder / SUMMARY).read_bytes()), warnings)

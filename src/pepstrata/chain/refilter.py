@@ -85,7 +85,10 @@ def _rerun(meta: Meta, options: Mapping[str, Any]) -> str:
     described = any(search.samples for search in meta.searches)
     words = ["--samplesheet", "SHEET"] if described else files if len(files) <= 6 else ["FILES"]
     words += [word for name in meta.databases.values() for word in ("--fasta", name)]
-    if meta.facts.keys() & {"spectrum_matches", "placements"}:
+    if (
+        meta.facts.keys() & {"spectrum_matches", "placements"}
+        or meta.facts.get("intensities", {}).get("source") == "spectra"
+    ):
         words += ["--spectra", "SPECTRA"]
     inherited = {k: v for k, v in meta.given.items() if not (described and k in ("run", "engine"))}
     words += [*as_flags(inherited | dict(options)), "--outdir", "DIR"]

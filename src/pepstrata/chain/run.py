@@ -75,9 +75,13 @@ def analyse(
     parsed: list[Table], database: Database | None, spectra: Sequence[Path], settings: Settings, work: Workspace
 ) -> Results:
     """The three phases in a row. The results last as long as the workspace's folder."""
+    if settings.wants_intensities:
+        from pepstrata.steps.quantify.checks import check_request as check_quantification
+
+        check_quantification(parsed, spectra, settings)
     psms = identify(parsed, database, spectra, settings, work)
     measurements, runs = [], list(psms.meta.samples)
-    for run in runs if spectra else ():
+    for run in runs if spectra or settings.wants_intensities else ():
         work.progress("annotate", len(runs))
         measurements += [work.keep(table, is_large([psms])) for table in annotate(psms, run, spectra, settings)]
     work.progress("finish", 1)

@@ -1,6 +1,7 @@
 """The isobaric labels: the mass that each adds to a peptide, and the m/z of its reporter ions."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 _TMT = {
@@ -15,7 +16,8 @@ _ITRAQ = {
 }  # fmt: skip
 # The N and C channels of one nominal mass are this far apart: a 13C in place of a 15N.
 N_TO_C = 0.00632
-_CHANNEL = re.compile(r"(?:TMT(?:PRO)?|ITRAQ)?(?:\d{1,2}PLEX)?(1[123]\d)([NC]?)")
+LABEL_FREE = "none"  # as --label takes it
+_CHANNEL = re.compile(r"(?:TMT(?:PRO)?|ITRAQ)?(?:\d{1,2}(?:PLEX)?)??(1[123]\d)([NC]?)")
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,12 @@ class Label:
     def has_pairs(self) -> bool:
         """Whether it has N and C channels of one nominal mass, which only a high resolution parts."""
         return len({round(mz) for mz in self.channels.values()}) < len(self.channels)
+
+    @property
+    def places(self) -> list[int]:
+        """Where its channels stand among those of its family's widest label."""
+        widest = list(WIDEST[self.family].channels.values())
+        return [widest.index(mz) for mz in self.channels.values()]
 
     def channel(self, name: str) -> str | None:
         """This label's name for a channel. 131 is 131N, and in the 6-plex 127N is 127."""
@@ -67,6 +75,12 @@ WIDEST = {label.family: label for label in LABELS.values()}
 
 def labels_of(family: str) -> list[Label]:
     return [label for label in LABELS.values() if label.family == family]
+
+
+def smallest_with(family: str, channels: Iterable[str]) -> Label | None:
+    """The family's first label that has all of these channels."""
+    wanted = list(channels)
+    return next((label for label in labels_of(family) if all(map(label.channel, wanted))), None)
 
 
 def channel_name(text: str) -> str | None:

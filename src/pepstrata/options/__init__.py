@@ -110,7 +110,7 @@ def doubtful_rates(settings: Settings) -> list[str]:
     """Warnings of an FDR of 1. It is a way to see every hit, but more often a slip."""
     return [
         f"{flag(name)} 1 means 100%, so nothing is filtered at that level. Did you mean 1%? Write {flag(name)} 0.01."
-        for name in ("fdr", "peptide_fdr", "site_fdr")
+        for name in ("fdr", "peptide_fdr", "site_fdr", "transfer_fdr")
         if settings.given.get(name) == 1
     ]
 

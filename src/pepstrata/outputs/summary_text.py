@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any
 
-from pepstrata.outputs.wording import counted, percent, rate
+from pepstrata.domain.isobaric import LABELS
+from pepstrata.outputs.wording import counted, listed, percent, rate
 from pepstrata.tables.search import Search
 from pepstrata.tables.summary import LEVELS, stated_rates
 
-_MAX_THRESHOLDS = 8
+_MAX_THRESHOLDS, _MAX_MODIFICATIONS = 8, 3
 
 
 def search_titles(searches: Sequence[Search]) -> dict[str, str]:
@@ -73,8 +74,44 @@ def count_table(summary: dict[str, Any]) -> Iterator[str]:
         note = short_list_note(level, summary)
         figures = f", {note}" if note else f"{counts['decoys']:>9,}{estimate:>16}"
         yield f"{title:<20}{counts['accepted']:>12,}{figures}{small}"
+    if measured := [*describe_sites(summary), *describe_intensities(summary)]:
+        yield from ("", *measured)
     if removed := list(describe_removed(summary)):
         yield from ("", "Removed, with the reason for each in protein_members.tsv:", *(f"  {line}" for line in removed))
+
+
+def describe_sites(summary: dict[str, Any]) -> Iterator[str]:
+    """A line for each of the commonest modifications."""
+    facts = summary.get("sites", {})
+    for kind in facts.get("sites", [])[:_MAX_MODIFICATIONS]:
+        parts = {
+            f"localised at {rate(facts['site_fdr'])} FDR": kind["localized"],
+            "ambiguous": kind["ambiguous"],
+            "unverified (at the engine's positions; give --spectra to check them)": kind["unverified"],
+        }
+        if said := [f"{count:,} {what}" for what, count in parts.items() if count]:
+            yield f"{kind['modification']} sites: {', '.join(said)}."
+
+
+def describe_intensities(summary: dict[str, Any]) -> Iterator[str]:
+    if not (facts := summary.get("intensities")):
+        return
+    yield (
+        f"Intensities of {counted(facts['proteins'], 'protein group')} and {counted(facts['precursors'], 'precursor')} "
+        f"in {counted(facts['samples'], 'sample')}, from {intensity_source(facts)}."
+    )
+    if transfers := facts.get("transfers"):
+        yield f"Matched between runs: {transfers['accepted']:,} at {rate(transfers['fdr'])} FDR."
+    if impure := facts.get("impure_psms"):
+        yield f"Not used for intensities: {counted(impure, 'PSM')} below --min-purity."
+
+
+def intensity_source(facts: dict[str, Any]) -> str:
+    """What was measured, and where."""
+    if facts["label"]:
+        where = f"the {listed(f'MS{n}' for n in facts['levels'])} scans" if facts["levels"] else "the search results"
+        return f"the {LABELS[facts['label']].title} reporter ions in {where}"
+    return f"the search results ({listed(facts['columns'])})" if facts["columns"] else "MS1 peak areas"
 
 
 def describe_removed(summary: dict[str, Any]) -> Iterator[str]:
@@ -110,7 +147,8 @@ def notebook_html(summary: dict[str, Any]) -> str:
         estimate = short_list_note(level, summary) or percent(counts["fdr"])
         rows.append(("td", [title, f"{counts['accepted']:,}", f"{counts['decoys']:,}", estimate]))
     cells = ("".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) for tag, texts in rows)
-    notes = [f"Removed {line}." for line in describe_removed(summary)]
+    notes = [*describe_sites(summary), *describe_intensities(summary)]
+    notes += [f"Removed {line}." for line in describe_removed(summary)]
     notes += [f"Warning: {warning}" for warning in summary["warnings"]]
     table = "".join(f"<tr>{row}</tr>" for row in cells)
     return f"<table>{table}</table><ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>"

@@ -85,6 +85,21 @@ def check_spectra(paths: Sequence[Path]) -> None:
             raise InputFile(path).error("holds no MS/MS spectrum. Give the file that was searched.")
 
 
+def read_first_spectra(path: Path, visit: Visitor, count: int) -> None:
+    """Give `visit` the spectra of all levels, up to the `count`th that holds fragments."""
+    seen: list[int] = []
+
+    def visit_some(spectrum: Spectrum) -> None:
+        visit(spectrum)
+        if spectrum.level > 1:
+            seen.append(spectrum.index)
+        if len(seen) >= count:
+            raise _Enough
+
+    with suppress(_Enough):
+        read_spectra(path, visit_some, range(1, MSN.stop))
+
+
 def run_files(paths: Sequence[Path], meta: Meta) -> list[RunFile]:
     """Each run's files: the one that the samplesheet names, else those named as the run, else by spectrum titles."""
     paths = sorted({path.resolve(): path for path in paths}.values(), key=lambda path: (path.name, path))

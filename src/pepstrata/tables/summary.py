@@ -19,7 +19,7 @@ LEVELS = {
     "one_hit_proteins": "one-peptide groups",
 }
 # Facts with a key of their own in the summary. The others are details, which may change between releases.
-_HEADLINE_FACTS = ("removed_proteins", "sites")
+_HEADLINE_FACTS = ("removed_proteins", "sites", "intensities")
 
 
 def is_one_hit(meta: Meta) -> pl.Expr:

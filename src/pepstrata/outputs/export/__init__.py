@@ -17,6 +17,7 @@ FILES = {
     "mzidentml": ("pepstrata.mzid",),
     "mztab": ("pepstrata.mzTab",),
     "flashlfq": ("pepstrata.flashlfq.tsv",),
+    "msstats": ("pepstrata.msstats.csv",),
     "ssl": ("pepstrata.ssl",),
     "library": ("pepstrata.library.tsv",),
     "msp": ("pepstrata.msp",),
@@ -30,6 +31,7 @@ _ALIASES = {
     "diann": "library",
     "dia-nn": "library",
     "openswath": "library",
+    "msstatstmt": "msstats",
     "mzid": "mzidentml",
     "skyline": "ssl",
     "bibliospec": "ssl",
@@ -43,8 +45,8 @@ class MissingDataError(Exception):
     """The result lacks something that a format cannot do without."""
 
 
-def parse_formats(given: Sequence[str], with_spectra: bool = True) -> list[str]:
-    """The formats that a user named, each once and in a fixed order. Without spectra, `all` has no library."""
+def parse_formats(given: Sequence[str], with_spectra: bool = True, with_intensities: bool = True) -> list[str]:
+    """The formats that a user named, each once and in a fixed order. `all` is those that the job has the data for."""
     wanted: set[str] = set()
     for word in re.findall(r"[^,\s]+", given if isinstance(given, str) else ",".join(given)):
         name = word.lower().removeprefix(".")
@@ -53,7 +55,8 @@ def parse_formats(given: Sequence[str], with_spectra: bool = True) -> list[str]:
             raise InputError(f"Unknown export format {word!r}. Use any of {', '.join(FILES)}, or all.")
         wanted.add(name)
     if "all" in wanted:
-        wanted |= {name for name in FILES if with_spectra or name not in _LIBRARIES}
+        lacking = {*(() if with_spectra else _LIBRARIES), *(() if with_intensities else ("msstats",))}
+        wanted |= FILES.keys() - lacking
     return [name for name in FILES if name in wanted]
 
 
@@ -68,7 +71,7 @@ def write_exports(
 
     Without a `database`, the proteins that the result keeps are used.
     """
-    names, warnings = parse_formats(formats, bool(spectra)), list[str]()
+    names, warnings = parse_formats(formats, bool(spectra), "intensities" in results.meta.facts), list[str]()
     if names and database is None:
         from pepstrata.fasta.stored import stored_database
 

@@ -21,9 +21,11 @@ def maxlfq(intensities: Floats, proteins: Ints, n_proteins: int) -> Floats:
     Samples that no chain of shared precursors links have no ratio. Only the largest linked set gets values.
     """
     profiles = np.full((n_proteins, intensities.shape[1]), np.nan)
-    for rows in members(proteins):
-        if proteins[rows[0]] < 0:
-            continue
+    sizes = np.bincount(proteins + 1)[proteins + 1] * (proteins >= 0)
+    profiles[proteins[sizes == 1]] = intensities[sizes == 1]
+    several = np.flatnonzero(sizes > 1)
+    for together in members(proteins[several]):
+        rows = several[together]
         block = intensities[rows]
         seen = np.isfinite(block)
         if seen.any():

@@ -9,7 +9,6 @@ from pepstrata.domain.peptidoforms import peptidoform_masses
 PSM, TRANSFER, MASS_DECOY, TIME_DECOY = "psm", "transfer", "mass decoy", "time decoy"
 # Where a run's intensities come from.
 SPECTRA, RESULTS = "spectra", "results"
-LABEL_FREE = "none"
 
 TRANSFER_FEATURES = ("mass_error", "time_error", "envelope", "coelution", "relative_area", "relative_width", "n_donors")
 SIGNALS: dict[str, pl.DataType] = {
@@ -25,9 +24,8 @@ SIGNALS: dict[str, pl.DataType] = {
     "area": pl.Float32(),
     **dict.fromkeys(TRANSFER_FEATURES, pl.Float32()),  # errors are in the run's standard deviations
     "purity": pl.Float32(),
-    # One for each channel of the widest label of the family; null for no peak.
+    # One for each channel of the widest label of the family, corrected for impurities; null for no peak.
     "reporters": pl.List(pl.Float32),
-    "corrected": pl.List(pl.Float32),  # null without a sheet of impurities
 }
 PSM_KEY = ["psm_run", "spectrum_id", "sequence"]
 PRECURSOR = "precursor"  # the peptidoform with I = L
