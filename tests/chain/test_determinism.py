@@ -5,7 +5,7 @@ from commands import TABLE_FILES, pepstrata_command
 from simulation import simulate
 
 import pepstrata
-from pepstrata.chain import stages
+from pepstrata.chain import workspace
 from pepstrata.tables import frames
 
 
@@ -36,8 +36,8 @@ def test_shuffled_rows_and_files_give_identical_tables(study, method):
 def test_the_paths_for_large_input_give_the_same_tables(study, monkeypatch):
     options = {"samplesheet": study.samplesheet, "fasta": study.fasta}
     small = pepstrata.run(**options)
-    monkeypatch.setattr(stages, "_HITS_IN_MEMORY", 0)
-    monkeypatch.setattr(stages, "_BYTES_FOR_WORKERS", 0)
+    monkeypatch.setattr(workspace, "_HITS_IN_MEMORY", 0)
+    monkeypatch.setattr(workspace, "_BYTES_FOR_WORKERS", 0)
     monkeypatch.setattr(frames, "_SORTED_AT_ONCE", 700)
     assert same(small, pepstrata.run(threads=2, **options))
     study.files[2].write_text("not search results\n")

@@ -17,9 +17,9 @@ def summary(study, **options):
 
 
 def test_an_option_that_nothing_reads_gets_a_warning(study):
-    unread = "--min-peptides had no effect: it is read only with --inference idpicker."
-    assert summary(study, min_peptides=2)["warnings"] == [unread]
-    assert unread not in summary(study, min_peptides=2, inference="idpicker")["warnings"]
+    unread = "--min-additional-peptides had no effect: it is read only with --inference idpicker."
+    assert summary(study, min_additional_peptides=2)["warnings"] == [unread]
+    assert unread not in summary(study, min_additional_peptides=2, inference="idpicker")["warnings"]
 
 
 def test_buildsummarys_inference_cuts_the_consensus(study):

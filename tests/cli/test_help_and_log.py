@@ -24,7 +24,7 @@ def test_the_help_of_run_is_grouped_with_the_common_options_first():
     text = help_of("run")
     headings = re.findall(r"(?m)^(\w.*):$", text)
     assert headings[:2] == ["Arguments", "Common options"]
-    assert {"Input", "Error rates", "Classes", "Spectra", "Output", "The papers' methods"} < set(headings)
+    assert {"Input", "Error rates", "Classes", "Spectra and sites", "Output", "The papers' methods"} < set(headings)
     assert text.index("--decoy ") < text.index("Input:")
     assert "peptide-spectrum matches (PSMs)" in text
     assert all(len(re.findall(rf"(?m)^  {flag(name)}\s", text)) == 1 for name in OPTIONS)
@@ -53,7 +53,7 @@ def test_the_log_and_verbose_tell_what_was_detected_and_the_time_of_each_step(tm
     for text in (log, done.stderr):
         assert "Options given: --fdr 0.01" in text
         assert re.search(r"BSA1.pep.xml.gz: Comet.*tagged DECOY_", text)
-        assert {"parse", "score", "assemble", "report"} < set(re.findall(r"(?m)^(\S+) took \d+\.\d s$", text))
+        assert {"parse", "score", "finish", "report"} < set(re.findall(r"(?m)^(\S+) took \d+\.\d s$", text))
         assert text.count("Warning: Small list") == 1
     assert re.search(r"protein groups +\d, no decoy among them; too few to show 1%", done.stdout)
 

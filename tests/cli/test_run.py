@@ -111,7 +111,7 @@ def test_a_killed_run_leaves_no_file_that_looks_finished(study, tmp_path, number
         time.sleep(0.002)
     process.send_signal(number)
     assert process.wait() != 0
-    assert all(path.name.endswith(".partial") and number == signal.SIGKILL for path in tmp_path.iterdir())
+    assert all(path.name.endswith((".partial", "-lock")) and number == signal.SIGKILL for path in tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("name", ["psms.tsv", "pepstrata.pin", "spectral_counts.tsv"])

@@ -70,6 +70,7 @@ def test_sites_leave_out_fixed_and_unplaced_modifications_and_split_sums():
         sequence=["ACK"] * 6,
         peptidoform=forms,
         peptide_id=0,
+        passed=pl.Series([True, True, False, True, True, False]),
         variable_mods=pl.lit("?+15.9949;n+42.0106;K+8.0142;K+114.0429"),
         localization_score=[0.5, 0.9, 1.0, None, None, 1.0],
     )

@@ -21,6 +21,7 @@ class Hit:
     oxidized: bool  # the M at position 3
     proteins: list[str]
     score: float
+    precursor: float | None = None  # the mass of the spectrum's best hit
 
     @property
     def decoy(self):
@@ -42,7 +43,7 @@ class Hit:
 
     @property
     def observed(self):
-        return 1000 + self.scan
+        return round(self.precursor or self.mass, 4)
 
     @property
     def title(self):
@@ -70,6 +71,7 @@ def search(spectra=12, seed=1):
             proteins = sorted(f"{tag}P{index}" for index in rng.sample(range(100), 1 + number % 2))
             score = round(5 - 2 * rank + rng.random(), 3)
             hits.append(Hit(10 + 3 * number, 2 + number % 2, rank, sequence, number % 3 == 1, proteins, score))
+        hits[-1].precursor = hits[-2].mass
     return hits
 
 

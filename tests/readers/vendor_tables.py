@@ -310,6 +310,22 @@ def alphapept(hit):
     }
 
 
+def ursgal(hit):
+    return {
+        "Spectrum ID": hit.scan,
+        "Spectrum Title": hit.title,
+        "Retention Time (s)": hit.scan * 6,
+        "Exp m/z": hit.mz(hit.observed),
+        "Calc m/z": hit.mz(hit.mass),
+        "Charge": hit.charge,
+        "Sequence": hit.sequence,
+        "Modifications": ";".join(f"{'Carbamidomethyl' if aa == 'C' else 'Oxidation'}:{at}" for at, aa, _ in hit.mods),
+        "Protein ID": "<|>".join(hit.proteins),
+        "Is decoy": str(hit.decoy).lower(),
+        "X\\!Tandem:hyperscore": hit.score,
+    }
+
+
 def _table(row, delimiter="\t", **options):
     return lambda hits: text([row(hit) for hit in hits], delimiter, **options)
 
@@ -333,5 +349,6 @@ WRITERS = {
         Summary=[{"Byonic": "v5", "Spectra": 12, "Proteins": 3}],
         Spectra=[row for hit in hits for row in byonic_rows(hit)],
     ),
+    "ursgal": _table(ursgal, ","),
     "alphapept": _table(alphapept, ","),
 }

@@ -41,9 +41,10 @@ def test_the_page_shows_what_the_tables_hold(open_report, annotated):
     gene = annotated.genes.filter("accepted").sort("n_psms").collect().row(-1, named=True)
     assert cells(page, "#genes")[0].split()[0] == gene["gene"]
 
-    oxidised = psms.filter(pl.col("variable_mods") != "").height
+    oxidised = annotated.sites.filter("accepted").collect()["n_psms"].sum()
+    assert 0.9 < oxidised / psms.filter(pl.col("variable_mods") != "").height <= 1
     assert [cells(page, "#site-kinds")[n] for n in (0, 1, 3)] == ["Oxidation", "M", f"{oxidised:,}"]
-    assert "computes no localisation" in page.inner_text("#sites")
+    assert "unverified: the position is the search engine's" in page.inner_text("#sites")
 
     shift, names, *_ = cells(page, "#shifts")
     assert float(shift) == pytest.approx(PHOSPHATE, abs=0.01) and "Phospho" in names

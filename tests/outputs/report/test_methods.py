@@ -50,12 +50,32 @@ def test_the_threshold_that_buildsummary_ended_at(results):
     assert "(D + 1) / kT" in text
 
 
-@pytest.mark.parametrize("inference", OPTIONS["inference"].choices)
+@pytest.mark.parametrize("inference", sorted(set(OPTIONS["inference"].choices) - {"none"}))
 def test_every_inference_states_its_protein_fdr(results, inference):
     assert "3.7% FDR" in described(results, inference=inference, protein_fdr=0.037)[0]
 
 
-@pytest.mark.parametrize(("ranks", "given"), [(5, False), (2, True)])
-def test_the_default_number_of_ranks_is_not_shown_as_given(results, ranks, given):
-    meta = replace(results.meta, given={"max_rank": ranks}, settings=results.meta.settings | {"max_rank": ranks})
-    assert {own["flag"]: own["given"] for own in provenance.settings(meta)}["--max-rank"] is given
+def test_the_default_number_of_ranks_is_not_shown_as_given(results):
+    shown = {row["flag"]: (row["value"], row["given"]) for row in provenance.settings(results.meta)}
+    assert shown["--max-rank"] == (5, False)
+
+
+def test_trees_and_lower_ranks_are_named_only_where_they_were_used(results):
+    def text(**facts):
+        scorers = {name: {"kind": "learned", **facts} for name in results.meta.facts["scorers"]}
+        return described(results, {"scorers": scorers})[0]
+
+    assert "trees" in text(trees=True) and "Up to 3 candidates" in text(ranks=3)
+    assert "trees" not in text(trees=False, ranks=1) and "candidates" not in text(trees=False, ranks=1)
+
+
+def test_a_list_without_a_decoy_is_not_called_free_of_errors(results):
+    summary = results.summary()
+    summary["proteins"] |= {"accepted": 115, "decoys": 0, "fdr": 0.0}
+    assert "115 protein groups (under 0.87%, with no decoy)" in methods_text(results.meta, summary, None)["text"]
+
+
+def test_without_inference_no_protein_is_named(study):
+    text, _ = described(pepstrata.run(samplesheet=study.samplesheet, inference="none", peptide_fdr=0.02))
+    assert "PSMs were filtered at 1% FDR, and peptides, by their best PSM, at 2%." in text
+    assert "group" not in text.replace("Group-walk", "")

@@ -143,7 +143,7 @@ def test_several_runs_that_nothing_tells_apart_get_a_warning(read, scans, masses
 
 
 def test_unknown_masses_are_no_sign_of_several_runs(read):
-    warnings = read(pin(range(300), ScanNr=[*range(150)] * 2, ExpMass=["NaN", 900, 900] * 100))[1].warnings
+    warnings = read(pin(range(300), ScanNr=[*range(150)] * 2, ExpMass=["NaN", 928.467, 928.467] * 100))[1].warnings
     assert warnings == []
 
 

@@ -70,8 +70,8 @@ def test_only_passing_peptides_speak_for_a_gene(tmp_path):
     assert holding(results.genes, "I1")["proteins"] == ["I1"]
 
 
-@pytest.mark.parametrize(("n_lone", "accepted"), [(9, 3), (10, 13)])
-def test_a_small_list_takes_one_peptide_genes_only_if_they_are_ten(tmp_path, n_lone, accepted):
+@pytest.mark.parametrize(("n_lone", "accepted"), [(9, 12), (10, 13)])
+def test_a_small_list_takes_the_one_peptide_genes_that_it_takes_as_proteins(tmp_path, n_lone, accepted):
     hits = [*background(3), *(hit(f"lone {n}", f"L{n}", 5 + n / 10) for n in range(n_lone)), *noise()]
     fasta = write_fasta(tmp_path / "db.fasta", hits, {"B000": "GN=ABC"})
     summary = pepstrata.run(write_pin(tmp_path / "a.pin", hits), fasta=fasta, **PLAIN).summary()

@@ -35,7 +35,7 @@ def test_the_reasons(tmp_path):
 
 def test_a_methods_own_columns_keep_their_place(tmp_path):
     names = run(tmp_path, []).proteins.collect_schema().names()
-    assert names[names.index("coverage") :] == ["coverage", "picked", "is_contaminant", "rejection"]
+    assert names[names.index("coverage") :][:4] == ["coverage", "picked", "is_contaminant", "rejection"]
 
 
 def test_a_runs_qvalues_follow_the_classes_and_not_the_raw_score(tmp_path):

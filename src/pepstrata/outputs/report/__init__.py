@@ -12,6 +12,7 @@ from pepstrata.outputs.entrapment import VERDICTS, Entrapment, estimate
 from pepstrata.outputs.report import distributions, engines, modifications, page, proteins, provenance, runs
 from pepstrata.outputs.report.classes import class_table
 from pepstrata.outputs.report.evidence import gather_evidence
+from pepstrata.outputs.report.intensities import intensity_section
 from pepstrata.outputs.report.methods import methods_text
 from pepstrata.tables.results import Results
 
@@ -69,6 +70,7 @@ def statistics(results: Results, database: Database | None, entrapment: Entrapme
     """What the templates need, but for the protein browser's rows."""
     summary = results.summary()
     by_run, shifts = runs.run_table(results), modifications.shift_peaks(results)
+    sites, intensities = modifications.site_tables(results), intensity_section(results, summary)
     return {
         "summary": summary,
         "levels": provenance.levels(summary),
@@ -80,6 +82,8 @@ def statistics(results: Results, database: Database | None, entrapment: Entrapme
             "lengths": distributions.lengths(results),
             "occurrence": distributions.occurrence(results),
             "shifts": shifts and shifts["drawn"],
+            "localization": sites and {"lists": sites["lists"], "fdr": sites["fdr"]},
+            "intensities": intensities,
             "runs": by_run.to_dict(as_series=False),
             "entrapment": entrapment and entrapment.curves.to_dicts(),
         },
@@ -95,7 +99,8 @@ def statistics(results: Results, database: Database | None, entrapment: Entrapme
         "verdicts": VERDICTS,
         "methods": methods_text(results.meta, summary, entrapment),
         "genes": proteins.commonest_genes(results),
-        "sites": modifications.site_tables(results),
+        "sites": sites,
+        "intensities": intensities,
         "has_database": database is not None,
         "settings": provenance.settings(results.meta),
         "versions": provenance.versions(),

@@ -54,6 +54,32 @@ REFERENCES = {
         "Nat Methods 2025;22:1454-1463",
         "10.1038/s41592-025-02719-x",
     ),
+    "decoy-residues": Reference(
+        "Ramsbottom KA, Prakash A, Riverol YP, et al",
+        "Method for independent estimation of the false localization rate for phosphoproteomics",
+        "J Proteome Res 2022;21:1603-1615",
+        "10.1021/acs.jproteome.1c00827",
+    ),
+    "ionquant": Reference(
+        "Yu F, Haynes SE, Nesvizhskii AI",
+        "IonQuant enables accurate and sensitive label-free quantification with FDR-controlled match-between-runs",
+        "Mol Cell Proteomics 2021;20:100077",
+        "10.1016/j.mcpro.2021.100077",
+    ),
+    "maxlfq": Reference(
+        "Cox J, Hein MY, Luber CA, Paron I, Nagaraj N, Mann M",
+        "Accurate proteome-wide label-free quantification by delayed normalization and maximal peptide ratio "
+        "extraction, termed MaxLFQ",
+        "Mol Cell Proteomics 2014;13:2513-2526",
+        "10.1074/mcp.M113.031591",
+    ),
+    "reference-scaling": Reference(
+        "Plubell DL, Wilmarth PA, Zhao Y, et al",
+        "Extended multiplexing of tandem mass tags (TMT) labeling reveals age and high fat diet specific proteome "
+        "changes in mouse epididymal adipose tissue",
+        "Mol Cell Proteomics 2017;16:873-890",
+        "10.1074/mcp.M116.065524",
+    ),
     "buildsummary": Reference(
         "Sheng Q, Dai J, Wu Y, Tang H, Zeng R",
         "BuildSummary: using a group-based approach to improve the sensitivity of peptide/protein identification in "

@@ -8,6 +8,7 @@ from pepstrata import __version__
 from pepstrata.options import Settings
 from pepstrata.outputs.entrapment import Entrapment
 from pepstrata.outputs.report.citations import Citations
+from pepstrata.outputs.report.methods_measured import intensity_sentences, site_sentences
 from pepstrata.outputs.report.methods_proteins import inference_sentences, prefilter_sentences
 from pepstrata.outputs.summary_text import search_titles
 from pepstrata.outputs.wording import counted, listed, percent
@@ -36,6 +37,8 @@ def methods_text(meta: Meta, summary: dict[str, Any], entrapment: Entrapment | N
         *_combining(meta, settings, cite),
         *inference_sentences(meta, settings, cite),
         *_outcome(summary, settings),
+        *site_sentences(meta, cite),
+        *intensity_sentences(meta, cite),
         *(_entrapment(entrapment, cite) if entrapment else ()),
     ]
     return {"text": " ".join(sentences), "references": cite.cited}
@@ -45,8 +48,8 @@ def _inputs(meta: Meta, settings: Settings) -> Iterator[str]:
     engines = sorted({f"{search.display_name} {search.engine_version}".strip() for search in meta.searches})
     runs = counted(len(meta.samples), "run")
     yield f"Search results of {runs} from {listed(engines)} were processed with pepstrata {__version__}."
-    if settings.max_rank != 1:
-        yield f"{f'Up to {settings.max_rank}' if settings.max_rank else 'All'} candidates per spectrum were considered."
+    if (ranks := max((facts.get("ranks", 1) for facts in meta.facts.get("scorers", {}).values()), default=1)) > 1:
+        yield f"Up to {ranks} candidates per spectrum were considered."
     yield from prefilter_sentences(meta, settings)
     if settings.chimeric:
         yield "Co-isolated precursors of one spectrum were counted as separate spectra."
@@ -86,8 +89,10 @@ def _scorer(facts: dict[str, Any], settings: Settings, cite: Citations) -> str:
     if kind == "learned":
         learned = (
             f"rescored by semi-supervised learning {cite('semi-supervised')}, in cross-validation by peptide sequence, "
-            f"with a linear model and, given enough confident peptides, gradient-boosted trees {cite('lightgbm')}"
+            "with a linear model"
         )
+        if facts.get("trees"):
+            learned += f" and gradient-boosted trees {cite('lightgbm')}"
         return learned + ", on features that included their agreement with the spectra" * _used_spectra(facts)
     if kind == "idpicker":
         weights = "static weights" if facts.get("tuning") == "static" else f"Monte Carlo weights tuned {tuned}"
@@ -158,13 +163,20 @@ def _outcome(summary: dict[str, Any], settings: Settings) -> Iterator[str]:
         counts = summary[level]
         parts[level] = counted(counts["accepted"], title.removesuffix("s"))
         if counts["fdr"] is not None:
-            parts[level] += f" ({'estimated FDR ' if level == 'psms' else ''}{percent(counts['fdr'])})"
+            parts[level] += f" ({'estimated FDR ' if level == 'psms' else ''}{_estimate(counts)})"
     one_hit = parts.pop("one_hit_proteins")
+    if not settings.promise.infers_proteins:
+        del parts["proteins"]
     among = f", among them {one_hit}" if summary["one_hit_proteins"]["accepted"] else ""
     yield f"This gave {listed(parts.values())}{among}; modified forms count as distinct peptides."
     if (genes := summary["genes"])["accepted"]:
-        found = f"{counted(genes['accepted'], 'gene')} ({percent(genes['fdr'])})"
+        found = f"{counted(genes['accepted'], 'gene')} ({_estimate(genes)})"
         yield f"A separate picked competition of genes gave {found}."
+
+
+def _estimate(counts: dict[str, Any]) -> str:
+    """A list without a decoy is not free of errors, so 0% is never said."""
+    return percent(counts["fdr"]) if counts["fdr"] else f"under {percent(1 / counts['accepted'])}, with no decoy"
 
 
 def _entrapment(entrapment: Entrapment, cite: Citations) -> Iterator[str]:

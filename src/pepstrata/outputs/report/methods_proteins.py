@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from pepstrata.domain.engines import display_name
 from pepstrata.options import Settings
+from pepstrata.options.inferences import minimums
 from pepstrata.options.prefilters import Limits
 from pepstrata.outputs.report.citations import Citations
 from pepstrata.outputs.wording import counted, listed, rate
@@ -49,12 +50,25 @@ def _removed(limits: Limits) -> str:
 
 def inference_sentences(meta: Meta, settings: Settings, cite: Citations) -> Iterator[str]:
     yield from _INFERENCES[settings.inference](meta, settings, cite)
+    if settings.inference != "idpicker" and settings.promise.infers_proteins and max(least := minimums(settings)) > 1:
+        unique = "unique " * settings.promise.one_hit_counts_unique
+        yield f"Groups needed {counted(least[0], unique + 'peptide')} and {counted(least[1], 'PSM')}."
     if settings.promise.filters_one_hit and settings.one_hit_min_psms > 1:
         yield f"One-peptide groups needed {settings.one_hit_min_psms} PSMs."
 
 
+def _peptides(meta: Meta, settings: Settings, cite: Citations) -> Iterator[str]:
+    if settings.peptide_limit == settings.fdr:
+        yield f"PSMs, and peptides by their best PSM, were each filtered at {rate(settings.fdr)} FDR."
+    else:
+        yield (
+            f"PSMs were filtered at {rate(settings.fdr)} FDR, and peptides, by their best PSM, at "
+            f"{rate(settings.peptide_limit)}."
+        )
+
+
 def _picked(meta: Meta, settings: Settings, cite: Citations) -> Iterator[str]:
-    yield f"PSMs, and peptides by their best PSM, were each filtered at {rate(settings.fdr)} FDR."
+    yield from _peptides(meta, settings, cite)
     one_hit = settings.one_hit_limit
     yield (
         "Proteins that the peptides could not tell apart were grouped. Groups were scored by their best unique "
@@ -90,9 +104,8 @@ def _buildsummary(meta: Meta, settings: Settings, cite: Citations) -> Iterator[s
 
 def _idpicker(meta: Meta, settings: Settings, cite: Citations) -> Iterator[str]:
     yield f"PSMs were filtered at {rate(settings.fdr)} FDR."
-    needs = (
-        f"{counted(settings.min_peptides or 1, 'distinct sequence')} and {counted(settings.min_spectra or 1, 'PSM')}"
-    )
+    peptides, psms = minimums(settings)
+    needs = f"{counted(peptides, 'distinct sequence')} and {counted(psms, 'PSM')}"
     additional = counted(settings.min_additional_peptides, "unexplained sequence")
     parsimony = f"greedy parsimony kept those that added {additional}" if settings.min_additional_peptides else ""
     yield (
@@ -114,7 +127,7 @@ def _proteininferencer(meta: Meta, settings: Settings, cite: Citations) -> Itera
 
 
 def _local_fdr(meta: Meta, settings: Settings, cite: Citations) -> Iterator[str]:
-    fdr = rate(settings.fdr)
+    fdr = rate(settings.peptide_limit)
     cut = {
         "corroboration": f"a local FDR of {fdr}, apart for those with and without another peptide of their protein",
         "local": f"a local FDR of {fdr}",
@@ -145,6 +158,7 @@ def _group_limits(settings: Settings) -> Iterator[str]:
 
 
 _INFERENCES = {
+    "none": _peptides,
     "picked": _picked,
     "buildsummary": _buildsummary,
     "idpicker": _idpicker,

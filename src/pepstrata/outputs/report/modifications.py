@@ -8,22 +8,26 @@ from pepstrata.outputs.mass_shifts import mass_shifts
 from pepstrata.steps.sites import listed_sites
 from pepstrata.tables.results import Results
 
-_MAX_ROWS = 15
+_MAX_ROWS, _MAX_CURVES = 15, 3
 _MAX_PEAKS = 2000
 
 
 def site_tables(results: Results) -> dict[str, Any] | None:
     """The sites counted by kind, and those with the most PSMs."""
-    table = listed_sites(results).collect()
-    if table.is_empty():
+    listed = listed_sites(results).collect()
+    if listed.is_empty():
         return None
+    table = listed.filter(pl.col("accepted").fill_null(True))  # format version 2 judged none
     kinds = table.group_by("modification", "residue").agg(pl.col("n_psms").sum(), n_sites=pl.len())
     kinds = kinds.sort("n_sites", "modification", "residue", descending=[True, False, False])
+    facts, status = results.meta.facts.get("sites", {}), listed["status"].fill_null("unverified")
     return {
-        "total": table.height,
+        **{name: int((status == name).sum()) for name in ("localized", "ambiguous", "unverified")},
+        "fdr": facts.get("site_fdr"),
+        "lists": facts.get("psms", [])[:_MAX_CURVES],
         "kinds": kinds.head(_MAX_ROWS).to_dicts(),
         "commonest": table.sort("n_psms", descending=True, maintain_order=True).head(_MAX_ROWS).to_dicts(),
-        "localized": table["localization_score"].count() > 0,
+        "has_engine_scores": table["localization_score"].count() > 0,
     }
 
 

@@ -21,7 +21,17 @@ _HERE = Path(__file__).parent
 STATIC = _HERE / "static"
 STYLES = ("report.css", "browser.css", "narrow.css", "print.css")
 SCRIPTS = (
-    *("dom.js", "place.js", "tables.js", "charts.js", "coverage.js", "graph.js", "profile.js", "spectra.js"),
+    *(
+        "dom.js",
+        "place.js",
+        "tables.js",
+        "charts.js",
+        "measured.js",
+        "coverage.js",
+        "graph.js",
+        "profile.js",
+        "spectra.js",
+    ),
     *("search.js", "detail.js", "browser.js", "main.js"),
 )
 # Stands last in the page for the library's 5 MB, which then need no decoding.

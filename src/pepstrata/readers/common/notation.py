@@ -137,14 +137,14 @@ def bracketed(peptides: pl.Series) -> pl.Series:
         _unless_bracketed(text, r"\(((?:[^()]|\([^()]*\))+)\)", "[${1}]"),  # M(Oxidation (M))
         text.str.replace_all(r"([A-Za-z])<([^<>\[\]]+)>", "${1}[${2}]"),  # M<ox>
         _unless_bracketed(text, r"([+-]\d+\.?\d*)", "[${1}]"),  # M+15.995
-        # M*, also beside brackets. A bracket matches as a whole, and the empty one that it gets is taken off again.
-        text.str.replace_all(f"({BRACKET})|({_SYMBOL})", "${1}[${2}]").str.replace_all("][]", "]", literal=True),
         text.str.replace(r"([A-Z\]])\d+$", "${1}"),  # FragPipe appends the charge
     )
     frame = peptides.gather(odd).to_frame("peptide")
     for step in steps:
         frame = frame.select(peptide=step)
     texts = _rewritten(frame["peptide"], frame["peptide"].str.contains(_RARE_PROFORMA), _plain_proforma)
+    # M*, also beside brackets. A bracket matches as a whole, and the empty one that it gets is taken off again.
+    texts = texts.str.replace_all(f"({BRACKET})|({_SYMBOL})", "${1}[${2}]").str.replace_all("][]", "]", literal=True)
     bare = texts.str.replace_all(BRACKET, "")
     # n and c are the termini, unless the file writes residues in lower case.
     lower_case = bare.str.contains(r"^[A-Za-z?-]*$") & bare.str.contains("[abd-mo-z]|[A-Za-z]n|c[A-Za-z]")

@@ -97,7 +97,7 @@ def train(shards: Shards, reader: HitReader, meta: Meta) -> tuple[Consensus, lis
     model = _fit_model(sample, features, reader)
     if isinstance(model, str):
         unused = " and ".join(name for name, used in (("agreement", several), ("protein support", support)) if used)
-        warnings.append(f"Hits are ranked by their engine's score, without {unused}, because {model}.")
+        warnings.append(f"Hits keep the score that the scorer gave them, without {unused}, because {model}.")
         return consensus, warnings, unlearned
     facts = {
         "kind": "learned",

@@ -90,7 +90,10 @@ def _fit(table: pl.DataFrame, further: list[str], searches: list[Search], settin
     model = learning.train(sample, learning.single_score(sample.x[:, column], sign))
     if isinstance(model, learning.Model):
         importance = {name: round(share, 4) for name, share in zip(names, model.importance, strict=True) if share}
-        return Fit({"features": names, "folds": asdict(model)}, {"kind": "learned", "importance": importance})
+        return Fit(
+            {"features": names, "folds": asdict(model)},
+            {"kind": "learned", "importance": importance, "trees": any(model.trees)},
+        )
     name = searches[0].primary if names[column] == PRIMARY else names[column]
     return Fit(
         {} if names[column] == PRIMARY else {"features": [name], "sign": sign},

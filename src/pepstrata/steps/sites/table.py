@@ -111,7 +111,8 @@ def _counts(sites: pl.DataFrame) -> list[dict[str, Any]]:
 
 def _candidates(sites: pl.DataFrame) -> pl.DataFrame:
     """As S12:0.5;T13:0.5, in the site's surest PSM. Without a FASTA, the positions are those in its peptide."""
-    rows = sites.select("site_id", "sequence", "start", "candidates").explode("candidates").drop_nulls("candidates")
+    listed = pl.col("candidates").cast(pl.List(pl.Struct({"slot": pl.Int64, "share": pl.Float64})))
+    rows = sites.select("site_id", "sequence", "start", listed).explode("candidates").drop_nulls("candidates")
     slot, length = pl.col("slot"), pl.col("sequence").str.len_bytes()
     residue = pl.format("n{}c", "sequence").str.slice(slot, 1).replace(_TERMINI)
     item = pl.format(

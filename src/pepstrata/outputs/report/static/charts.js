@@ -23,8 +23,8 @@ function bins(histogram, key, name, more) {
   return { type: "bar", name, y, x: y.map((_, bin) => histogram.low + (bin + 0.5) * histogram.width), ...more };
 }
 
-function runAxis(runs) {
-  if (runs.length > MAX_RUN_LABELS) return bottomAxis("Runs, in order of name");
+function runAxis(runs, title = "Runs, in order of name") {
+  if (runs.length > MAX_RUN_LABELS) return bottomAxis(title);
   const ticktext = runs.map(({ run }) => plain(run.length > 16 ? `…${run.slice(-15)}` : run));
   return bottomAxis("", { automargin: true, tickvals: runs.map((_, index) => index + 1), ticktext, range: [0.4, runs.length + 0.6] });
 }
