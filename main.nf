@@ -29,10 +29,11 @@ workflow {
     def fasta = inputFile('fasta', given.fasta)
     def options = given.findAll { name, _value -> !(name in ['input', 'outdir', 'fasta', 'container', 'help']) }
     options.sdrf = inputFile('sdrf', given.sdrf)
+    options.impurities = inputFile('impurities', given.impurities)
     options.spectra = inputFiles('spectra', given.spectra)
     def outdir = outputFolder(given.outdir, workflow.stubRun)
 
-    def others = [sheet, fasta, options.sdrf, options.spectra]
+    def others = [sheet, fasta, options.sdrf, options.impurities, options.spectra]
     def ch_inputs = checkedInputs(READ_SAMPLESHEET(sheet, fasta, options), others, outdir)
     PEPSTRATA(ch_inputs.flatMap { inputs -> inputs.rows }, fasta, options)
 

@@ -11,6 +11,7 @@ process PEPSTRATA_ANNOTATE {
 
     input:
     tuple val(meta), path(combined, stageAs: 'input/*'), val(runs), path(spectra, stageAs: 'spectra??/*')
+    path impurities, stageAs: 'lot/*'
     val flags
 
     output:
@@ -28,6 +29,7 @@ process PEPSTRATA_ANNOTATE {
         ${quote(combined)} \\
         ${quote(runs.collect { run -> '--run=' + run })} \\
         ${quote([spectra].flatten().collect { path -> "--spectra=${path.toString()}" })} \\
+        ${quote([impurities].flatten().collect { path -> "--impurities=${path.toString()}" })} \\
         --outdir ${quote("${prefix}.measured")} \\
         --threads ${task.cpus} \\
         ${quote(flags)} \\

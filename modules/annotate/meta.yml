@@ -22,6 +22,10 @@ input:
         type: file
         description: The spectrum files of those runs, or `[]`
         ontologies: []
+  - impurities:
+      type: file
+      description: The vendor's table of the reagents' impurities, or `[]`
+      ontologies: []
   - flags:
       type: list
       description: Options of `pepstrata annotate`, one word each, as `--name=value`; or `[]`

@@ -8,6 +8,7 @@ workflow ANNOTATION {
     take:
     ch_combined // channel with one [meta, the table of PSMs], or empty
     ch_spectra  // value channel with the list of all spectrum files
+    impurities  // the vendor's table, or []
     flags       // those of `annotate`
     limits      // of a batch
 
@@ -18,7 +19,7 @@ workflow ANNOTATION {
         .combine(ch_spectra.map { paths -> [paths] })
         .flatMap { _meta, combined, listing, spectra -> batchesToAnnotate(combined, listing, spectra, limits) }
 
-    PEPSTRATA_ANNOTATE(ch_batches, flags)
+    PEPSTRATA_ANNOTATE(ch_batches, impurities, flags)
     measured = PEPSTRATA_ANNOTATE.out.measured.flatMap { _meta, paths -> paths }.toSortedList { path -> path.name }
 
     emit:

@@ -30,9 +30,9 @@ def parseFlags(names, options, meta) {
     return flagsFor(names, options + own) + cells.sort()
 }
 
-// As pepstrata.options.spectra.default_max_rank: only the learned scorer can put a lower rank first.
+// As Settings.for_whole_job: only the learned scorer can put a lower rank first.
 def withDefaultRanks(options, ranks) {
-    def isLearned = [options.method, options.scorer].every { name -> !isSet(name) || name == 'learned' }
+    def isLearned = ([options.scorer, options.method].find { name -> isSet(name) } ?: 'learned') == 'learned'
     return isLearned && !isSet(options.max_rank) ? options + [max_rank: ranks] : options
 }
 

@@ -81,16 +81,17 @@ workflow PEPSTRATA {
     ch_combined = PEPSTRATA_COMBINE_ENGINES.out.combined
 
     // Without spectra there is nothing to measure, unless the search results hold intensities.
+    is_quantified = [options.quantify, options.match_between_runs].any { given -> given.toString() == 'true' }
     ch_to_measure = ch_combined
-        .combine(ch_spectra.map { paths -> options.quantify.toString() == 'true' || (!paths.isEmpty() && options.localize.toString() != 'false') })
+        .combine(ch_spectra.map { paths -> is_quantified || (!paths.isEmpty() && options.localize.toString() != 'false') })
         .filter { _meta, _table, is_measured -> is_measured }
         .map { meta, table, _is_measured -> [meta, table] }
-    ANNOTATION(ch_to_measure, ch_spectra, flagsFor(takes['annotate'], options), limits)
+    ANNOTATION(ch_to_measure, ch_spectra, fileList(options.impurities), flagsFor(takes['annotate'] - 'impurities', options), limits)
     ch_stored = ch_combined
         .combine(ANNOTATION.out.measured.map { paths -> [paths] })
         .map { meta, table, measured -> [meta, [table] + measured] }
 
-    PEPSTRATA_ASSEMBLE(ch_stored, ch_fasta, flagsFor((takes['assemble'] + takes['annotate'] + takes['finish']).unique(), options))
+    PEPSTRATA_ASSEMBLE(ch_stored, ch_fasta, flagsFor((takes['assemble'] + takes['annotate'] + takes['finish']).unique() - 'impurities', options))
     PEPSTRATA_FILTER_ONE_HIT(PEPSTRATA_ASSEMBLE.out.assembled, ch_last_flags)
 
     ch_finished = PEPSTRATA_FILTER_ONE_HIT.out.tables

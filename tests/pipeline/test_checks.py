@@ -4,9 +4,8 @@ import pytest
 import typer
 
 from pepstrata.cli import build_app
-from pepstrata.options import OPTIONS, TYPES, checked, only_for
+from pepstrata.options import OPTIONS, TYPES, checked, resolve, step_options
 from pepstrata.options.spec import STEPS
-from pepstrata.options.spectra import default_max_rank
 
 # The parameters as Nextflow hands them over, the command line, and the message.
 BAD_PARAMETERS = {
@@ -111,7 +110,7 @@ def test_mistakes_are_named(outcomes, name):
 def test_values_arrive_as_typed_and_nothing_else_is_passed(outcomes, name):
     flags = outcomes[name]["flags"]
     assert flags["parse"] == GOOD_PARAMETERS[name][-1]
-    assert not any(flags[step] for step in STEPS[1:])
+    assert not any(flags[step] for step in STEPS[1:-1])
 
 
 def test_only_a_near_miss_in_a_config_is_warned_of(harness):
@@ -125,7 +124,8 @@ def test_missing_spectra_are_named(outcomes):
 
 
 def test_as_many_ranks_are_parsed_as_by_run(outcomes):
-    assert [1 if ranks is None else ranks for ranks in outcomes["ranks"]] == list(map(default_max_rank, RANK_OPTIONS))
+    by_run = [resolve(options).for_whole_job().max_rank for options in RANK_OPTIONS]
+    assert [1 if ranks is None else ranks for ranks in outcomes["ranks"]] == by_run
 
 
 def test_empty_cells_of_nf_schema_are_not_values(outcomes):
@@ -140,11 +140,12 @@ def test_a_link_keeps_its_own_name(harness):
     assert harness.outcomes["sound"] == {"files": [f"{harness.folder}/study/../study/link.pin"]}
 
 
-@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize("step", STEPS[:-1])  # `finish` is no command
 @pytest.mark.parametrize("given_as", ["typed", "text"])
 def test_every_option_reaches_the_steps_that_read_it(outcomes, step, given_as):
     name = "match-spectra" if step == "spectra" else step
     command = typer.main.get_command(build_app(name)).commands[name]
-    parsed = command.make_context(step, ["in", "-o", "out", *outcomes[given_as]["flags"][step]]).params
-    values = {name: some_value(name) for name in OPTIONS}
-    assert checked(only_for(step, parsed)) == only_for(step, values)
+    output = "--outdir" if step in ("annotate", "assemble", "filter-one-hit") else "-o"
+    parsed = command.make_context(step, ["in", output, "out", *outcomes[given_as]["flags"][step]]).params
+    read = step_options(step)
+    assert checked({name: parsed[name] for name in read}) == {name: some_value(name) for name in read}

@@ -15,6 +15,7 @@ from jinja2 import Environment, StrictUndefined, Template
 from pepstrata.domain.modifications import unimod_entry
 from pepstrata.domain.peptidoforms import UNPLACED, site_at
 from pepstrata.domain.residues import fold_il
+from pepstrata.domain.site_probabilities import probabilities_in
 from pepstrata.spectra.fragments import BACKBONE, ION_TYPES, Bonds
 from pepstrata.spectra.ions import (
     B_AND_Y,
@@ -46,6 +47,13 @@ class _Peptide(NamedTuple):
     sequence: str
     deltas: list[tuple[int, float]]  # position and mass
     ions: list[Ion]
+
+
+class _Contest(NamedTuple):
+    site: str
+    probability: float
+    rival: str
+    bonds: range  # those between the two, whose ions tell them apart
 
 
 class Predicted(NamedTuple):
@@ -145,7 +153,11 @@ def _draw(
     for value, share, n_terminal in predicted.ions if predicted else ():
         if ticks[0] <= value <= ticks[-1]:
             mirrored[n_terminal] += f"M{x_of(value)} {_BOTTOM}v{share * _MIRROR:.1f}"
+    contests = _contests(psm, peptide)
+    deciding = {ion for ion in explained.values() if any(_bond(ion, peptide) in contest.bonds for contest in contests)}
     svg = _template().render(
+        contests=contests,
+        deciding=deciding,
         predicted=predicted,
         mirrored=mirrored,
         mirror=_MIRROR if predicted else 0,
@@ -162,6 +174,29 @@ def _draw(
         share=explained_share(match.peaks, explained),
     )
     return _NOT_XML.sub("\ufffd", svg)
+
+
+def _contests(psm: Psm, peptide: _Peptide) -> list[_Contest]:
+    """Each modification that had a choice of positions, against the likeliest position that it did not get."""
+    if not psm.site_probabilities:
+        return []
+    contests, length = [], len(peptide.sequence)
+    names = {place: f"{site_at(peptide.sequence, place)}{place}" for place in range(1, length + 1)}
+    names |= {0: "N-terminus", length + 1: "C-terminus"}
+    stated = probabilities_in(pl.Series([psm.site_probabilities])).sort("mass", -pl.col("probability"), "position")
+    for _, candidates in stated.group_by("mass", maintain_order=True):
+        ranked = candidates.select("position", "probability").rows()
+        count = max(1, round(sum(probability for _, probability in ranked)))
+        for place, probability in ranked[:count] if ranked[count:] else ():
+            rival, _ = min(ranked[count:], key=lambda other: (-other[1], abs(other[0] - place)))
+            bonds = range(max(min(place, rival), 1), min(max(place, rival), length))
+            contests.append(_Contest(names[place], probability, names[rival], bonds))
+    return contests
+
+
+def _bond(ion: Ion, peptide: _Peptide) -> int:
+    """The number of residues before the bond that gave the ion."""
+    return ion.number if ion.series in "bc" else len(peptide.sequence) - ion.number
 
 
 @cache

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pepstrata.spectra.fragments import ION_TYPES, Bonds
-from pepstrata.spectra.peak_lists import CHANCE_SHIFT, Accuracy
+from pepstrata.spectra.peak_lists import CHANCE_SHIFT, Accuracy, PeakLists
 from pepstrata.spectra.spectrum import Peaks
 from pepstrata.stats.arrays import Floats
 
-_NEARLY_ALL = 0.85
+_MIN_SIGNAL_KEPT = 0.85  # by a tolerance, of what the widest explains beyond chance
 B_AND_Y = ("y", "b", "y2+", "b2+", "y3+", "b3+")
 
 
@@ -27,9 +27,9 @@ class Tolerance(NamedTuple):
     size: float
     unit: str
 
-    def window(self, mz: Floats) -> tuple[Floats, Floats]:
-        reach = mz * self.size / 1e6 if self.unit == "ppm" else self.size
-        return mz - reach, mz + reach
+    def window(self, mz: Floats) -> tuple[Floats, Floats | float]:
+        """Its centre and its reach."""
+        return mz, mz * self.size / 1e6 if self.unit == "ppm" else self.size
 
     def __str__(self) -> str:
         return f"{self.size:g} {self.unit}"
@@ -41,8 +41,7 @@ class MeasuredTolerance(NamedTuple):
     accuracy: Accuracy
 
     def window(self, mz: Floats) -> tuple[Floats, Floats]:
-        centre, reach = mz + self.accuracy.offset_at(mz), self.accuracy.tolerance_at(mz)
-        return centre - reach, centre + reach
+        return mz + self.accuracy.offset_at(mz), self.accuracy.tolerance_at(mz)
 
     def __str__(self) -> str:
         return f"{self.accuracy.tolerance_at(np.array([500.0]))[0]:.2g} m/z (at m/z 500)"
@@ -69,10 +68,13 @@ def fragment_ions(bonds: Bonds, ion_types: Sequence[str] = B_AND_Y) -> list[list
 def annotate(peaks: Peaks, ions: Sequence[Ion], tolerance: Tolerance | MeasuredTolerance) -> dict[int, Ion]:
     """The ion of each explained peak. An ion takes the highest peak in reach, and a peak goes to one ion."""
     explained: dict[int, Ion] = {}
-    firsts, pasts = peaks.mz.searchsorted(tolerance.window(np.array([ion.mz for ion in ions]))).tolist()
-    for ion, first, past in zip(ions, firsts, pasts, strict=True):
-        if first < past:
-            explained.setdefault(first + int(peaks.intensity[first:past].argmax()), ion)
+    spectrum = PeakLists(*peaks, np.zeros(len(peaks.mz), np.int32), np.array([len(peaks.mz)]))
+    found = spectrum.highest_within(
+        np.zeros(len(ions), np.int32), *tolerance.window(np.array([ion.mz for ion in ions]))
+    )
+    for ion, peak in zip(ions, found.tolist(), strict=True):
+        if peak >= 0:
+            explained.setdefault(peak, ion)
     return explained
 
 
@@ -89,7 +91,7 @@ def infer_tolerance(examples: Sequence[tuple[Peaks, Sequence[Ion]]]) -> Toleranc
     def signal(tolerance: Tolerance) -> float:
         return explained(tolerance) - explained(tolerance, CHANCE_SHIFT)
 
-    enough = _NEARLY_ALL * max(signal(ION_TRAP), 0)
+    enough = _MIN_SIGNAL_KEPT * max(signal(ION_TRAP), 0)
     return next((tolerance for tolerance in (ORBITRAP, TOF) if signal(tolerance) > enough), ION_TRAP)
 
 

@@ -70,6 +70,7 @@ class Psm:
     qvalue: float | None
     is_decoy: bool
     accepted: bool
+    site_probabilities: str | None = None
 
     @classmethod
     def all_of(cls, psms: pl.DataFrame) -> list["Psm"]:

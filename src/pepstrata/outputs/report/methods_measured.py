@@ -24,7 +24,8 @@ def site_sentences(meta: Meta, cite: Citations) -> Iterator[str]:
         where = "Where there was no spectrum, site" if facts["by_spectra"] else "Site"
         yield f"{where} probabilities were taken from {listed(facts['engine_sources'])}."
     if localized := [counted(kind["localized"], f"{kind['modification']} site") for kind in kinds if kind["localized"]]:
-        yield f"At {rate(facts['site_fdr'])} FDR for wrong peptides and positions together, this gave {listed(localized)}."
+        fdr = rate(facts["site_fdr"])
+        yield f"At {fdr} FDR for wrong peptides and wrong positions together, this gave {listed(localized)}."
     if unverified := sum(kind["unverified"] for kind in facts["sites"]):
         yield f"The positions of {counted(unverified, 'modified site')} are the search engine's, and were not verified."
 
@@ -43,7 +44,7 @@ def intensity_sentences(meta: Meta, cite: Citations) -> Iterator[str]:
     if transfers := facts.get("transfers"):
         yield (
             f"{counted(transfers['accepted'], 'peak')} were matched between runs at {rate(transfers['fdr'])} FDR, "
-            f"estimated from decoys of another mass, of another retention time and of decoy peptides {cite('ionquant')}."
+            f"estimated from decoys of another mass, of another time and of decoy peptides {cite('ionquant')}."
         )
     if facts["normalized"]:
         yield "Samples were normalised so that most precursors, contaminants aside, did not change between them."

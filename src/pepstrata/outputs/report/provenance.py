@@ -9,6 +9,7 @@ import polars as pl
 from pepstrata import __version__
 from pepstrata.options import OPTIONS, flag
 from pepstrata.options.methods import applies
+from pepstrata.options.spectra import LEARNED_RANKS
 from pepstrata.outputs.summary_text import short_list_note
 from pepstrata.tables.summary import LEVELS, stated_rates
 from pepstrata.tables.table import Meta
@@ -32,11 +33,12 @@ def levels(summary: dict[str, Any]) -> list[dict[str, Any]]:
 
 def settings(meta: Meta) -> list[dict[str, Any]]:
     """The options that had an effect, in the order of the command's help."""
+    is_usual = meta.used.scorer == "learned" and meta.used.max_rank == LEARNED_RANKS  # the pipeline must give it
     return [
         {
             "flag": flag(name),
             "value": str(value).lower() if isinstance(value, bool) else value,
-            "given": name in meta.given,
+            "given": name in meta.given and not (name == "max_rank" and is_usual),
             "help": option.help,
         }
         for name, option in OPTIONS.items()
