@@ -1,8 +1,10 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 import pytest
+from pyteomics import mzid
 from simulated_runs import PHOSPHATE, Peptide, Run, peptides, write_fasta, write_study
 
 import pepstrata
@@ -88,9 +90,9 @@ def test_without_spectra_the_sites_are_called_unverified(study):
 
 
 def test_refilter_changes_the_site_fdr_as_a_fresh_job_does(study, results):
-    again = results.refilter(site_fdr=0.2).sites.collect()
-    assert again.equals(pepstrata.run(**study, site_fdr=0.2).sites.collect())
-    assert again["accepted"].sum() > results.sites.collect()["accepted"].sum()
+    again = results.refilter(site_fdr=1e-6).sites.collect()
+    assert again.equals(pepstrata.run(**study, site_fdr=1e-6).sites.collect())
+    assert again["accepted"].sum() < results.sites.collect()["accepted"].sum()
 
 
 def test_a_drawing_boxes_the_ions_that_decide(study, results, psms):
@@ -124,10 +126,25 @@ def test_the_higher_of_the_two_estimates_is_stated():
     assert errors.stated == pytest.approx([0.01, 0.04, 0.5, 0.54])
 
 
-def test_the_exports_carry_the_probabilities(results, tmp_path):
-    results.export("mzidentml,mztab", tmp_path)
-    assert "MS:1002491" in (tmp_path / "pepstrata.mzid").read_text()
-    assert re.search(
-        r"\d\[MS, ?MS:1001876, modification probability, [\d.]+\].*-UNIMOD:21",
-        (tmp_path / "pepstrata.mzTab").read_text(),
-    )
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_exports_carry_the_probabilities(results, psms, tmp_path):
+    psm = psms.row(0, named=True)
+    site = psm["peptidoform"].index("[")
+    other, third = [at for at in range(1, 4) if at != site][:2]
+    likely, text = {site: 0.7, other: 0.295}, f"{other}:+79.9663:0.295;{third}:+79.9663:0.005;{site}:+79.9663:0.7"
+    stated = pl.when(scan=psm["scan"]).then(pl.lit(text)).otherwise("site_probabilities")
+    replace(results, psms=results.psms.with_columns(site_probabilities=stated)).export("mzidentml,mztab", tmp_path)
+
+    with mzid.MzIdentML(str(tmp_path / "pepstrata.mzid")) as reader:
+        (item,) = next(one for one in reader if one["spectrumID"] == psm["spectrum_id"])["SpectrumIdentificationItem"]
+    assert item["Modification"][0]["modification index"] == 1
+    scores = [score.split(":") for score in item["modification position score"]]
+    assert {int(at): float(share) for _, share, at, _ in scores} == likely
+    index, rate, at, _ = item["modification rescoring:false localization rate"].split(":")
+    assert (index, float(rate), int(at)) == ("1", pytest.approx(psm["localization_qvalue"], abs=1e-6), site)
+
+    line = next(line for line in (tmp_path / "pepstrata.mzTab").read_text().splitlines() if psm["sequence"] in line)
+    places = re.findall(r"(\d+)\[MS, MS:1001876, modification probability, ([\d.]+)\]", line)
+    assert {int(at): float(share) for at, share in places} == likely and int(places[0][0]) == site
+    back = pepstrata.parse(tmp_path / "pepstrata.mzTab").frame.filter(sequence=psm["sequence"]).collect()
+    assert back["peptidoform"].to_list() == [psm["peptidoform"]]

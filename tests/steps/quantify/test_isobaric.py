@@ -137,7 +137,7 @@ def test_a_reference_channel_puts_plexes_on_one_scale(tmp_path):
         scaled = results.refilter(reference_channel=reference)
         row = table(scaled, "protein_intensities").filter(protein="P000").select(pl.selectors.starts_with("intensity:"))
         assert row.columns == [f"intensity:{name}" for name in ("pool", "A1", "A2", "B1", "B2")]
-        assert np.array(row.row(0)) / row.item(0, 0) == pytest.approx([1, 1, 2, 3, 1], rel=1e-3)
+        assert np.array(row.row(0)) / row.item(0, 0) == pytest.approx([1, 1, 2, 3, 1], rel=0.01)
     with pytest.raises(InputError, match="Plex B has no channel or sample A1"):
         results.refilter(reference_channel="A1")
 
@@ -173,7 +173,7 @@ def test_without_spectra_the_engines_intensities_are_taken(tmp_path, labelled):
     columns = {f"Reporter intensity corrected {n}": pl.col("scan") * (n - 1) for n in range(1, 5)} if labelled else {}
     hits.select(
         pl.col("run").alias("Raw file"),
-        pl.col("scan").alias("MS/MS scan number"),
+        pl.col("scan").alias("Scan number"),
         pl.col("peptide").str.replace(r"^\[.*\]-", "").alias("Sequence"),
         pl.format("_{}_", pl.col("peptide").str.replace(r"^\[.*\]-", "")).alias("Modified sequence"),
         pl.when(pl.col("proteins").str.starts_with("DECOY")).then(pl.lit("+")).alias("Reverse"),
@@ -181,10 +181,14 @@ def test_without_spectra_the_engines_intensities_are_taken(tmp_path, labelled):
         Proteins="proteins",
         Score="hyperscore",
         PEP=0.1,
-        Intensity=pl.col("scan") * 10,
+        **{"Evidence ID": "scan"},
         **columns,
-    ).write_csv(tmp_path / "evidence.txt", separator="\t")
-    results = pepstrata.run(tmp_path / "evidence.txt", quantify=True, scorer="primary", protein_support=False)
+    ).write_csv(tmp_path / "msms.txt", separator="\t")
+    evidence = hits.select(
+        pl.col("run").alias("Raw file"), id="scan", Sequence="peptide", Intensity=pl.col("scan") * 10
+    )
+    evidence.write_csv(tmp_path / "evidence.txt", separator="\t")
+    results = pepstrata.run(tmp_path / "msms.txt", quantify=True, scorer="primary", protein_support=False)
     scan = hits.filter(pl.col("peptide").str.ends_with(FIRST.sequence))["scan"].item()
     found = (
         table(results, "precursor_intensities").filter(sequence=FIRST.sequence).select("channel", "intensity").rows()

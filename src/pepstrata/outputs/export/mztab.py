@@ -23,6 +23,7 @@ from pepstrata.outputs.export.peptidoforms import (
     with_shifts,
 )
 from pepstrata.outputs.export.proteins import as_spelled_in_proteins, database_name, occurrences
+from pepstrata.outputs.export.sites import RATED, site_scores, with_index
 from pepstrata.outputs.export.spectra import SpectrumFile, mass_to_charge, with_native_ids
 from pepstrata.outputs.export.text import NOT_IN_CELL, altered, cell_text, number, write_table, writing
 from pepstrata.outputs.export.vocabulary import Term
@@ -35,7 +36,14 @@ _SCORES: dict[str, list[Term | str]] = {
     "protein": [cv.GROUP_QVALUE, "pepstrata score"],
     "psm": [cv.PSM_QVALUE],  # OpenMS cannot save a file that has more, so the others are optional columns
 }
-_FURTHER_NUMBERS = ("run_qvalue", "mass_shift", "ion_mobility", "faims_voltage", "localization_score")
+_FURTHER_NUMBERS = (
+    "run_qvalue",
+    "mass_shift",
+    "ion_mobility",
+    "faims_voltage",
+    "localization_score",
+    "localization_qvalue",
+)
 _TERMINI = {"n": "N-term", "c": "C-term"}
 
 
@@ -162,15 +170,21 @@ def _psm_rows(
     delta, accession = pl.col("delta"), pl.col("accession")
     shift = pl.format("CHEMMOD:{}{}", pl.when(delta >= 0).then(pl.lit("+")).otherwise(pl.lit("")), delta)
     named = pl.when(accession == cv.UNKNOWN_MODIFICATION.accession).then(shift).otherwise(accession)
-    mods = mods.with_columns(
-        label=pl.format("{}-{}", pl.col("position").cast(pl.String).replace(str(UNPLACED), "null"), named)
-    )
-    forms = per_peptidoform(with_masses(forms), mods, modifications=pl.col("label").str.join(","))
+    mods = mods.with_columns(place=pl.col("position").cast(pl.String).replace(str(UNPLACED), "null"), named=named)
+    label = pl.format("{}-{}", "place", "named").str.join(",")
+    start = _param(cv.SITE_PROBABILITY).removesuffix("]")
+    place = pl.format("{}{}{}]", "position", pl.lit(start), "probability").str.join("|")
+    places_of = site_scores(psms, forms, mods).group_by(*RATED, "index").agg(rated=place)
+    rated = places_of.select(RATED).unique().join(forms, on="peptidoform").join(with_index(mods), on="form_number")
+    rated = rated.join(places_of, on=[*RATED, "index"], how="left").with_columns(place=pl.coalesce("rated", "place"))
+    rated = rated.sort("index").group_by(RATED).agg(rated_modifications=label)
+    forms = per_peptidoform(with_masses(forms), mods, modifications=label)
     peptides = results.peptides.filter(pl.col("n_psms") > 0).select("peptide_id", peptide_qvalue="qvalue")
     proteins = pl.col("proteins")
     return (
         psms.drop("previous_aa", "next_aa")
         .join(forms.lazy().drop("sequence"), on="peptidoform", how="left", maintain_order="left")
+        .join(rated.lazy(), on=RATED, how="left", maintain_order="left")
         .join(peptides, on="peptide_id", how="left", maintain_order="left")
         .with_columns(accession=pl.when(proteins.list.len() > 0).then(proteins).otherwise(pl.concat_list(_NULL)))
         .explode("accession")
@@ -191,7 +205,7 @@ def _psm_columns(results: Results) -> dict[str, pl.Expr]:
         "database_version": _NULL,
         "search_engine": pl.col("engines").list.eval(pl.element().replace(software)).list.join("|"),
         "search_engine_score[1]": number(pl.col("qvalue")),
-        "modifications": pl.col("modifications"),
+        "modifications": pl.coalesce("rated_modifications", "modifications"),
         "retention_time": number(pl.col("retention_time")),
         "charge": pl.col("charge").replace(0, None),
         "exp_mass_to_charge": number(mass_to_charge(pl.col("precursor_mass"))),

@@ -36,6 +36,11 @@ SPECTRUM_FORMATS = {
 }
 
 UNKNOWN_MODIFICATION = Term("MS:1001460", "unknown modification")
+MODIFICATION_INDEX = Term("MS:1002504", "modification index")
+LOCALIZATION = Term("MS:1002491", "modification localization scoring")
+POSITION_SCORE = Term("MS:1002506", "modification position score")
+POSITION_FLR = Term("MS:1002507", "modification rescoring:false localization rate")
+SITE_PROBABILITY = Term("MS:1001876", "modification probability")  # the term of mzTab's own examples
 NO_FIXED = Term("MS:1002453", "No fixed modifications searched")
 NO_VARIABLE = Term("MS:1002454", "No variable modifications searched")
 TERMINI = {

@@ -71,12 +71,12 @@ def candidates(survey: Survey, calibration: Calibration, identified: pl.DataFram
 
 
 def _at_voltages(donors: pl.DataFrame, voltages: list[float | None]) -> pl.DataFrame:
-    """A precursor is looked for only at the voltage at which it was identified."""
-    if len(voltages) == 1:
-        donors = donors.with_columns(pl.col("faims_voltage").fill_null(pl.lit(voltages[0], pl.Float64)))
-    return donors.filter(
-        pl.col("faims_voltage").is_in(pl.Series(voltages, dtype=pl.Float64).implode(), nulls_equal=True)
+    """A precursor is looked for at the voltage of its PSM, or at each if the results do not state that."""
+    known = pl.Series("faims_voltage", voltages, pl.Float64)
+    unstated = (
+        donors.filter(pl.col("faims_voltage").is_null()).drop("faims_voltage").join(known.to_frame(), how="cross")
     )
+    return pl.concat([donors.filter(pl.col("faims_voltage").is_in(known.implode())), unstated], how="diagonal")
 
 
 def _expected(donors: pl.DataFrame, anchors: pl.DataFrame) -> tuple[pl.DataFrame, int]:

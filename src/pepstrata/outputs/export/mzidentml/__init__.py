@@ -60,7 +60,7 @@ def _lists(results: Results, sequences: Sequences, psms: pl.LazyFrame) -> Iterat
     yield sequences.protein_list()
     yield sequences.peptide_list()
     yield sequences.evidence_list()
-    yield identifications(results, psms)
+    yield identifications(results, psms, sequences.site_scores)
     yield protein_groups(results, psms, sequences.proteins)
 
 
@@ -104,6 +104,7 @@ def _frame(
         cv=vocabulary,
         location=_location,
         version=__version__,
+        is_localized=sequences.site_scores.height > 0,
         summary=summary,
         thresholds=vocabulary.thresholds(summary),
         settings=vocabulary.stated_settings(summary),

@@ -9,6 +9,7 @@ from pepstrata.outputs.export import vocabulary as cv
 from pepstrata.outputs.export.mzidentml.params import attribute, cv_param
 from pepstrata.outputs.export.peptidoforms import distinct_peptidoforms, modifications, per_peptidoform, with_masses
 from pepstrata.outputs.export.proteins import occurrences, with_some_protein
+from pepstrata.outputs.export.sites import site_scores, with_index
 from pepstrata.outputs.export.text import joined, xml_text
 from pepstrata.tables.results import Results
 
@@ -23,6 +24,7 @@ class Sequences:
         self._psms = psms
         self.forms = distinct_peptidoforms(psms)
         self.modifications = modifications(self.forms)
+        self.site_scores = site_scores(psms, self.forms, self.modifications)
         proteins = self._places.select(pl.col("accession").unique())
         proteins = proteins.join(_described(results, database), on="accession", how="left").sort("accession")
         proteins = proteins.with_columns(is_decoy=is_tagged(pl.col("accession"), results.meta.decoy_tags))
@@ -49,17 +51,20 @@ class Sequences:
     def peptide_list(self) -> Rows:
         accession = pl.col("accession")
         source = pl.when(accession.str.starts_with("MS:")).then(pl.lit("PSI-MS")).otherwise(pl.lit("UNIMOD"))
+        rated = self.forms.join(self.site_scores, on="peptidoform", how="semi")["form_number"]
         modification = joined(
             "<Modification",
             attribute("location", pl.col("position").replace(UNPLACED, None)),
             attribute("monoisotopicMassDelta", pl.col("delta")),
             attribute("residues", pl.col("site").str.extract("([A-Z])")),
             pl.format('><cvParam cvRef="{}" accession="{}" name="{}"/>', source, accession, xml_text(pl.col("name"))),
+            pl.when(pl.col("form_number").is_in(rated.implode())).then(
+                cv_param(cv.MODIFICATION_INDEX, pl.col("index"))
+            ),
             "</Modification>",
         )
-        forms = per_peptidoform(
-            self.forms, self.modifications.with_columns(xml=modification), xml=pl.col("xml").str.join()
-        )
+        rows = with_index(self.modifications).with_columns(xml=modification)
+        forms = per_peptidoform(self.forms, rows, xml=pl.col("xml").str.join())
         return forms.lazy(), joined(
             pl.format('<Peptide id="PEP_{}"><PeptideSequence>{}</PeptideSequence>', "form_number", "sequence"),
             pl.col("xml"),

@@ -5,6 +5,7 @@ import polars as pl
 from pepstrata.outputs.export import vocabulary as cv
 from pepstrata.outputs.export.mzidentml.params import attribute, contaminant, cv_param, passing_decoy, user_param
 from pepstrata.outputs.export.mzidentml.sequences import Rows
+from pepstrata.outputs.export.sites import RATED
 from pepstrata.outputs.export.spectra import mass_to_charge
 from pepstrata.outputs.export.text import joined, number, xml_text
 from pepstrata.tables.frames import attach
@@ -25,7 +26,25 @@ def by_spectrum(items: pl.LazyFrame) -> pl.LazyFrame:
     return items.drop("psm_number").with_row_index("psm_number", offset=1)
 
 
-def identifications(results: Results, psms: pl.LazyFrame) -> Rows:
+def _with_site_scores(psms: pl.LazyFrame, scores: pl.DataFrame, site_fdr: float) -> pl.LazyFrame:
+    """Add `sites`, their parameters. A value is index:score:position:passes, and the rate is the PSM's."""
+
+    def param(term: cv.Term, score: pl.Expr, passes: pl.Expr) -> pl.Expr:
+        return cv_param(term, pl.format("{}:{}:{}:{}", "index", score, "position", passes))
+
+    passes = pl.when("is_placed").then(pl.lit("PASSES")).otherwise(pl.lit("false"))
+    probability = param(cv.POSITION_SCORE, pl.col("probability").cast(pl.Decimal(5, 4)), passes)
+    rate = pl.when("is_placed").then(param(cv.POSITION_FLR, pl.lit("RATE"), passes))
+    texts = scores.select(*RATED, sites=joined(probability, rate)).group_by(RATED).agg(pl.col("sites").str.join())
+    # The PSMs that share a text differ in their rate, which is filled in afterwards.
+    qvalue = pl.col("localization_qvalue").fill_null(1)
+    sites = pl.col("sites").str.split("RATE").list.join(qvalue.cast(pl.Decimal(7, 6)).cast(pl.String))
+    sites = sites.str.split("PASSES").list.join((qvalue <= site_fdr).cast(pl.String))
+    return psms.join(texts.lazy(), on=RATED, how="left", maintain_order="left").with_columns(sites)
+
+
+def identifications(results: Results, psms: pl.LazyFrame, site_scores: pl.DataFrame) -> Rows:
+    psms = _with_site_scores(psms, site_scores, results.meta.used.site_fdr)
     peptides = results.peptides.select("peptide_id", peptide_qvalue="qvalue", peptide_accepted="accepted")
     alone = pl.col("opens") & pl.col("closes")
     of_psm = joined(
@@ -71,6 +90,7 @@ def _item() -> list[pl.Expr | str]:
         cv_param(cv.PSM_PEP, number(pl.col("pep"))),
         cv_param(cv.PEPTIDE_QVALUE, number(pl.col("peptide_qvalue"))),
         cv_param(cv.PEPTIDE_PASSES, pl.col("peptide_accepted")),
+        pl.col("sites"),
         user_param("score", number(pl.col("score"))),
         user_param("class q-value", number(pl.col("class_qvalue"))),
         user_param("run q-value", number(pl.col("run_qvalue"))),
