@@ -20,6 +20,7 @@ from pepstrata.errors import InputError
 # By heading in the help: each command, and the module of this package whose function of that name it is.
 _PANELS = {
     "Commands": {
+        "app": "app",
         "run": "run",
         "refilter": "refilter",
         "explain": "explain",
@@ -60,7 +61,7 @@ def _root(
 ) -> None:
     """Turn search results into peptide-spectrum matches (PSMs), peptides and proteins at a stated false discovery rate.
 
-    Most jobs need only `run`.
+    Most jobs need only `run`, or `app` to do the same in a browser.
 
     \b
     pepstrata run *.pep.xml --fasta db.fasta --outdir results
@@ -97,6 +98,8 @@ def main() -> None:
     """Exit with 0 when done, 2 for bad input or usage, and 1 for anything else."""
     # As an exception, a scheduler's signal lets partial files be removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if hasattr(signal, "SIGBREAK"):  # with which the window cancels a job on Windows
+        signal.signal(signal.SIGBREAK, signal.getsignal(signal.SIGTERM))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # it runs on one anyway, and starting more takes time
     # Collecting while libraries load, and again at exit, is a fifth of a small task's time. We make few cycles.
     gc.set_threshold(200_000)

@@ -20,9 +20,18 @@ def draw_psm(results: Results, spectra: Sequence[Path], run: str, spectrum: int 
     runs = list(results.meta.samples)
     if run not in runs:
         raise InputError(f"--run {run}: not in these results, which have {listed_runs(runs)}.")
-    psms = results.psms.filter(pl.col("run") == run)
-    psm = _chosen(psms, run, spectrum)
+    psm = _chosen(results.psms.filter(run=run), run, spectrum)
     check_spectra(spectra)
+    return _draw(results, spectra, psm)
+
+
+def draw_row(results: Results, spectra: Sequence[Path], row: int) -> str:
+    """The same for a row of the PSM table."""
+    return _draw(results, spectra, Psm.all_of(results.psms.slice(row, 1).collect())[0])
+
+
+def _draw(results: Results, spectra: Sequence[Path], psm: Psm) -> str:
+    run, psms = psm.run, results.psms.filter(run=psm.run)
     files = [file for file in run_files(spectra, results.meta) if file.run == run]
     if not files:
         raise InputError(

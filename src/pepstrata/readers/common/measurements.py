@@ -9,6 +9,7 @@ from pepstrata.readers.base import COLUMNS, Hits, Source
 from pepstrata.readers.common.rows import lenient_numbers
 from pepstrata.readers.common.tabular import loosely
 
+TABLES_BESIDE = ("evidence.txt", "lfq.tsv", "tmt.tsv")  # all that `table_beside` is asked for
 REPORTER_TAG = r"1[123]\d[NC]?"  # 114 to 135N
 
 
