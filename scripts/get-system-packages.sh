@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
-# Installs what the tests need and pip cannot give: a browser for the report, and Java for Nextflow.
+# Installs what the tests need and pip cannot give: browsers for the report and the window, and Java for Nextflow.
 set -euo pipefail
 
 has() { command -v "$1" >/dev/null; }
 
 missing=()
 has chromium || has chromium-browser || has google-chrome || missing+=(chromium)
+has firefox-esr || has firefox || missing+=(firefox-esr)
 has java || missing+=(default-jre-headless)
 has nextflow || has mvn || missing+=(maven)
 has ps || missing+=(procps)

@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,34 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("no reference data beside the checkout")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browsers():
+    """Playwright, with a function that finds a browser of this machine."""
+    from playwright.sync_api import sync_playwright
+
+    def path_of(*names):
+        found = next(filter(None, map(shutil.which, names)), None)
+        assert found, f"Pages are tested in {names[0]}, which is not on PATH. `make test` installs it."
+        return found
+
+    with sync_playwright() as playwright:
+        yield playwright, path_of
+
+
+@pytest.fixture(scope="module")
+def browser(browsers):
+    playwright, path_of = browsers
+    path = path_of("chromium", "chromium-browser", "google-chrome")
+    return playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+
+
+@pytest.fixture(scope="module")
+def firefox(browsers):
+    """The machine's own Firefox, through WebDriver BiDi."""
+    playwright, path_of = browsers
+    return playwright.firefox.launch(channel="moz-firefox", executable_path=path_of("firefox-esr", "firefox"))
 
 
 def pytest_make_parametrize_id(val, argname):

@@ -64,7 +64,7 @@ def page_rows(
     key, descending = asked.get("sort") or usual, asked.get("descending") == "true" or not asked.get("sort")
     rows, schema = table.with_row_index("row").filter(among), table.collect_schema()
     total = int(table.select(among.sum() if among.meta.root_names() else pl.len()).collect().item())
-    if key in schema and start < total:
+    if key and key in schema and start < total:
         value = pl.col(key).list.first() if schema[key].is_nested() else pl.col(key)
         rows = rows.select("row", key=value).top_k(start + size, by=["key", "row"], reverse=[not descending, True])
         rows = rows.sort("key", "row", descending=[descending, False], nulls_last=True)

@@ -41,5 +41,5 @@ def _templates() -> "Environment":
     return page.environment(Path(__file__).with_name("templates"))
 
 
-def render(name: str, **content: Any) -> str:
+def render(name: str, /, **content: Any) -> str:
     return _templates().get_template(name).render(content, style_files=page.STYLES, script_files=page.SCRIPTS)

@@ -48,7 +48,7 @@ def _label_free(meta: Meta) -> list[dict[str, Any]]:
 
 
 def _isobaric(meta: Meta, label: Label) -> list[dict[str, Any]]:
-    rows, plexes = [], dict[Any, str]()
+    rows, plexes = list[dict[str, Any]](), dict[Any, str]()
     for run, cells in meta.samples.items():
         spellings = {label.channel(channel): spelling for channel, spelling in listed_channels(cells).items()}
         samples = tuple(cells.get(f"sample:{spellings.get(channel)}") for channel in label.channels)
@@ -57,8 +57,8 @@ def _isobaric(meta: Meta, label: Label) -> list[dict[str, Any]]:
         for channel, sample in zip(label.channels, samples, strict=True):
             if sample or not spellings:
                 stated = {name: cells.get(f"{name}:{spellings.get(channel)}") for name in ("condition", "subject")}
-                row = {"run": run, "channel": channel, "sample": sample or f"{plex}_{channel}", "plex": plex}
-                rows.append(row | stated | {"fraction": cells.get("fraction")})
+                place = {"run": run, "channel": channel, "sample": sample or f"{plex}_{channel}", "plex": plex}
+                rows.append(place | stated | {"fraction": cells.get("fraction")})
     first: dict[tuple[str, str], dict[str, Any]] = {}
     for row in rows:
         if (other := first.setdefault((row["plex"], row["channel"]), row))["sample"] != row["sample"]:

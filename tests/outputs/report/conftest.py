@@ -1,8 +1,6 @@
-import shutil
 from itertools import count
 
 import pytest
-from playwright.sync_api import sync_playwright
 from simulation import simulate
 
 import pepstrata
@@ -23,14 +21,6 @@ def database(study):
 @pytest.fixture(scope="session")
 def results(study):
     return pepstrata.run(samplesheet=study.samplesheet, fasta=study.fasta, class_by="charge")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium")
-    assert chromium, "The report is tested in Chromium, which is not on PATH. `make test` installs it."
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
 
 
 @pytest.fixture

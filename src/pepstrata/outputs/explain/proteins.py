@@ -177,5 +177,5 @@ def _rejected(results: Results, group: Row) -> tuple[str, str]:
         rule = f"It was within --protein-fdr {settings.protein_fdr:g} only until the one-hit filter shortened the list."
         return rule, f"{command(meta, no_one_hit_step)} turns that filter off, and accepts it."
     rule = f"The group's q-value, {group['qvalue']:.3g}, is above --protein-fdr {settings.protein_fdr:g}."
-    options = {"protein_fdr": rounded_up(group["qvalue"]), **(no_one_hit_step if group["one_hit"] else {})}
-    return rule, f"{command(meta, options)} accepts it."
+    looser = {"protein_fdr": rounded_up(group["qvalue"]), **(no_one_hit_step if group["one_hit"] else {})}
+    return rule, f"{command(meta, looser)} accepts it."

@@ -49,9 +49,9 @@ def with_intensities(results: Results, signals: Table | None, settings: Settings
         if settings.match_between_runs:
             transfers, facts["transfers"] = precursors.transferred_areas(signals.frame, psms, rows, settings)
             rows = pl.concat([rows, transfers], how="diagonal")
-    rows = conform(rows.lazy().join(names.lazy(), on="peptide_id"), PRECURSOR_INTENSITIES, [])
-    rows = rows.with_columns(is_transferred=pl.col("transfer_qvalue").is_not_null())
-    table = tables["precursor_intensities"] = rows.sort("run", *ION, "channel").collect()
+    named = conform(rows.lazy().join(names.lazy(), on="peptide_id"), PRECURSOR_INTENSITIES, [])
+    named = named.with_columns(is_transferred=pl.col("transfer_qvalue").is_not_null())
+    table = tables["precursor_intensities"] = named.sort("run", *ION, "channel").collect()
     matrix = Precursors.of(table, design, peptides.filter("is_contaminant")["peptide_id"], settings)
     tables |= _matrices(results, peptides, matrix)
     tables["samples"] = _samples(matrix, tables["protein_intensities"])

@@ -42,7 +42,7 @@ class Precursors:
         intensities = np.zeros((ions.height, columns.height), np.float32)
         np.add.at(intensities, (cells["row"].to_numpy(), cells["column"].to_numpy()), cells["intensity"].to_numpy())
         intensities[intensities == 0] = np.nan
-        factors = np.ones(columns.height)
+        factors: Floats = np.ones(columns.height)
         if settings.normalize and columns.height > 1:
             factors = load_factors(intensities, ~ions["peptide_id"].is_in(contaminants.implode()).to_numpy())
             intensities *= np.nan_to_num(factors, nan=1).astype(np.float32)

@@ -42,12 +42,12 @@ def transferred_areas(
     signals: pl.LazyFrame, psms: pl.DataFrame, identified: pl.DataFrame, settings: Settings
 ) -> tuple[pl.DataFrame, dict[str, Any]]:
     """The same for the gaps that a transfer fills within --transfer-fdr, and the counts."""
-    rows = signals.remove(kind=PSM).drop("purity", "reporters").join(psms.lazy(), on=PSM_KEY)
+    found = signals.remove(kind=PSM).drop("purity", "reporters").join(psms.lazy(), on=PSM_KEY)
     # Only the donors' own signals tell for certain at which voltage they were identified.
     voltages = signals.filter(kind=PSM).join(psms.lazy(), on=PSM_KEY).select(ION).unique().with_columns(is_known=True)
-    rows = rows.join(voltages, on=ION, how="left").filter(pl.col("is_known") | pl.col("faims_voltage").is_null())
-    rows = rows.join(identified.lazy(), on=_GAP, how="anti", nulls_equal=True)
-    rows = rows.sort(*_GAP, "kind", *PSM_KEY).collect().with_columns(donor_pep=pl.col("pep").fill_null(0))
+    found = found.join(voltages, on=ION, how="left").filter(pl.col("is_known") | pl.col("faims_voltage").is_null())
+    found = found.join(identified.lazy(), on=_GAP, how="anti", nulls_equal=True)
+    rows = found.sort(*_GAP, "kind", *PSM_KEY).collect().with_columns(donor_pep=pl.col("pep").fill_null(0))
     is_decoy = (rows["is_decoy"] | (rows["kind"] != TRANSFER)).to_numpy()
     gaps = rows.select(pl.struct(_GAP).rle_id()).to_series().to_numpy().astype("int64")
     sequences = text_keys(rows["sequence"])
