@@ -10,6 +10,7 @@ from pepstrata.tables.schema import SCHEMA_VERSION
 TESTS = Path(__file__).parents[1] / "tests"
 sys.path.insert(0, str(TESTS))
 
+from simulated_runs import Run, peptides, write_fasta, write_study  # noqa: E402
 from simulated_spectra import simulate  # noqa: E402
 
 
@@ -19,7 +20,7 @@ def pepstrata(*words: object) -> None:
 
 def store_steps(folder: Path, scratch: Path) -> None:
     """The output of each step for one small run."""
-    pin, _ = simulate(spectra=450, ranks=1).write(scratch)
+    pin, _ = simulate(spectra=450, ranks=1, seed=2).write(scratch)
     table = {step: folder / f"{step}.parquet" for step in ("parse", "partition", "score", "qvalue", "combine-engines")}
     pepstrata("parse", pin, "-o", table["parse"])
     pepstrata("partition", table["parse"], "-o", table["partition"])
@@ -33,11 +34,22 @@ def store_steps(folder: Path, scratch: Path) -> None:
         text.unlink()
 
 
+def store_whole(folder: Path, scratch: Path) -> None:
+    """A result with sites, intensities and spectra. Its report holds a copy of plotly, and is never read."""
+    made = peptides(proteins=40, phosphorylated=0.4)
+    runs = [Run("a", made, misplaced=0.3), Run("b", made, identifies=lambda peptide: made.index(peptide) % 3)]
+    given = write_study(scratch / "whole", runs)
+    options = ["--fasta", write_fasta(scratch / "db.fasta", made), "--match-between-runs", "--transfer-fdr", 0.05]
+    pepstrata("run", *given["files"], "--spectra", *given["spectra"], *options, "--outdir", folder / "whole")
+    (folder / "whole/report.html").unlink()
+
+
 def main() -> None:
     folder = TESTS / "stored" / str(SCHEMA_VERSION)
     folder.mkdir()
     with tempfile.TemporaryDirectory() as scratch:
         store_steps(folder, Path(scratch))
+        store_whole(folder, Path(scratch))
     for manifest in folder.rglob(".pepstrata-*"):
         manifest.unlink()
 

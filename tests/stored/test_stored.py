@@ -9,6 +9,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 import pepstrata
 from pepstrata import Results, Table
@@ -79,6 +80,16 @@ def test_a_whole_folder_is_refiltered_as_its_release_would_have_run_it(tmp_path)
     assert len(Results.read(stored / "whole").meta.warnings) == 2
     assert not any("too few protein groups and one-peptide" in warning for warning in results.meta.warnings)
     assert Results.read(tmp_path).refilter(fdr=0.01).summary()["psms"]["accepted"] == 309
+
+
+def test_sites_intensities_and_spectra_of_version_3_are_refiltered_from_the_folder_alone(tmp_path):
+    stored = Path(__file__).parent / "3/whole"
+    refilter_to_folder(stored, tmp_path, {})
+    for name in ("psms", "sites", "precursor_intensities", "protein_intensities"):
+        then = pl.read_csv(stored / f"{name}.tsv", separator="\t")
+        assert then.height
+        assert_frame_equal(pl.read_csv(tmp_path / f"{name}.tsv", separator="\t").select(then.columns), then)
+    assert 'id="gallery"' in (tmp_path / "report.html").read_text()
 
 
 def test_results_without_a_fasta_are_refiltered(stored):

@@ -36,7 +36,7 @@ class Detector:
         warnings = list(meta.warnings)
         if not any(search.decoys for search in meta.searches):
             warnings.append("It has no decoys. Add the file that has them, or name their tag with the option Decoy.")
-        found = f"{meta.searches[0].format}; " + ". ".join(describe_searches(meta.searches))
+        found = ". ".join(describe_searches(meta.searches)) + f"; read as {meta.searches[0].format}"
         return {"found": found, "warnings": warnings, "runs": list(meta.samples)}
 
 

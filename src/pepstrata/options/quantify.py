@@ -11,12 +11,12 @@ class QuantifyOptions:
     quantify: bool = option(
         False,
         "annotate finish",
-        "Measure reporter ions or MS1 areas in --spectra, or else take the engine's, and write them as matrices.",
+        "Measure reporter ions or MS1 areas in the spectra, or else take the engine's, and write them as matrices.",
     )
     match_between_runs: bool = option(
         False,
         "annotate finish",
-        "Label-free: also measure precursors in the runs that did not identify them. Implies --quantify.",
+        "Label-free: also measure precursors in the runs that did not identify them. It turns quantification on.",
     )
     label: str | None = option(
         None,

@@ -43,8 +43,9 @@ def example(tmp_path_factory):
     folder, fasta = tmp_path_factory.mktemp("example"), EXAMPLES / "db.fasta.gz"
     results = pepstrata.run(outdir=folder, samplesheet=EXAMPLES / "samplesheet.csv", fasta=fasta, method="buildsummary")
     assert results.summary()["psms"]["accepted"] > 100
-    [warning] = write_exports(results, ["all"], folder, Database.read(fasta))
-    assert "PSMs of BSA1.mgf and other peak lists are named by scan number" in warning
+    by_scan, tolerance = write_exports(results, ["all"], folder, Database.read(fasta))
+    assert "PSMs of BSA1.mgf and other peak lists are named by scan number" in by_scan
+    assert "has no FragmentTolerance, because the searches differ" in tolerance
     return folder
 
 

@@ -11,7 +11,9 @@ from pepstrata import InputError, Results
 from pepstrata.outputs.export import FILES, parse_formats, write_exports
 
 FASTA = Path(__file__).resolve().parents[3] / "examples" / "db.fasta.gz"
-EVERY_FILE = {file for name in parse_formats(["all"], with_spectra=False) for file in FILES[name]}
+EVERY_FILE = {
+    file for name in parse_formats(["all"], with_spectra=False, with_intensities=False) for file in FILES[name]
+}
 
 
 def export(*arguments, **environment):

@@ -132,7 +132,8 @@ def test_a_range_of_scans_is_named_by_its_first(read):
     ("scans", "masses", "warns"),
     [
         ([*range(150)] * 2, [900] * 150 + [1200] * 150, True),
-        ([0] * 300, [""] * 300, True),
+        ([1] * 300, [""] * 300, True),
+        ([0] * 300, [""] * 300, False),  # zeros are no scans, and SpecId tells the spectra apart
         ([*range(150)] * 2, [900] * 150 + [901] * 150, False),
         ([*range(270), *range(30)], [900] * 270 + [1200] * 30, False),
     ],

@@ -1,11 +1,12 @@
 // The options as fields. An empty field shows the value that then applies.
 
 function optionControl(field, values, changed) {
+  const keep = ({ target: { value } }) => (value ? (values[field.name] = value) : delete values[field.name]);
   const common = {
     id: `option-${field.name}`, "aria-describedby": `help-${field.name}`,
+    input: keep,
     change: (event) => {
-      if (event.target.value) values[field.name] = event.target.value;
-      else delete values[field.name];
+      keep(event);
       changed(field.name);
     },
   };

@@ -33,7 +33,7 @@ class SheetEditor {
   cell(row, name) {
     const common = {
       "aria-label": `${name} of ${baseName(row.file)}${row.channel ? ` ${row.channel}` : ""}`,
-      change: (event) => {
+      input: (event) => {
         row[name] = event.target.value;
         this.edited();
       },

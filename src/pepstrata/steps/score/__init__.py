@@ -89,7 +89,7 @@ def train(partitioned: Table | Sequence[Table], settings: Settings) -> Models:
         hits = in_turn(_hits_of(name, tables, primary))
         with serial_blas():
             fit = scorer_of(settings).train(hits, searches, settings)
-        ranks = 1 if fit.first_rank_only else hits.select(pl.col("rank").max()).collect().item()
+        ranks = 1 if fit.first_rank_only else hits.select(pl.col("rank").max()).collect().item() or 1
         fits[name] = replace(fit, facts=fit.facts | {"ranks": ranks})
     options = {name: value for name, value in settings.given.items() if name in step_options("score")}
     return Models(fits, options, primaries)
