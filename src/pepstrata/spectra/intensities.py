@@ -1,6 +1,11 @@
-"""Predicting each ion's intensity, and its chance of being seen, from the residues around its bond."""
+"""Predicting each ion's intensity, and its chance of being seen, from the residues around its bond.
+
+The network starts as the packaged one, which knows unlabelled tryptic peptides under HCD, and the study's confident
+PSMs train it further. Heights are square roots of intensity, fitted by least squares; being seen by log loss.
+"""
 
 import base64
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,17 +14,20 @@ import numpy as np
 from pepstrata.spectra.fragments import Bonds
 from pepstrata.stats.arrays import Bools, Floats, Ints
 from pepstrata.stats.hashing import N_FOLDS
-from pepstrata.stats.learning import network
+from pepstrata.stats.learning import network, pretrained
 from pepstrata.stats.threads import parallel_map
 
 _RESIDUES = b"ACDEFGHKLMNPQRSTVWY"
 _GROUPS = (b"R", b"K", b"H", b"P", b"DE", b"AFILMVWY")  # counted on each side of the bond
 _AROUND = (-2, -1, 0, 1, 2, 3)  # from the residue before the bond
-_MAX_MODIFICATIONS, _MIN_MODIFIED = 6, 20
+_MAX_MODIFICATIONS, _MIN_MODIFIED = 8, 20
 _MAX_CHARGE = 5
 _ENDS = 3  # ions up to this number have an input of their own
-_EPOCHS, _MIN_STEPS, _MAX_STEPS = 6, 400, 4000
+PRETRAINED_IONS = ("b", "y", "b2+", "y2+", "b3+", "y3+", "a", "b-H2O", "y-H2O", "b-NH3", "y-NH3")
+PRETRAINED_MODIFICATIONS = [57, 16]
 _CHUNK = 512
+_LAST_NUMBERS = 10  # the inputs between those of the modifications and the ion shares
+_UNSEEN_ODDS = -1.0  # that an ion is seen, of a type that the packaged network does not know
 
 _CODES = np.full(256, len(_RESIDUES))
 _CODES[list(_RESIDUES)] = np.arange(len(_RESIDUES))
@@ -28,10 +36,11 @@ _IN_GROUP = np.array([np.isin(np.arange(256), list(group)) for group in _GROUPS]
 
 
 def common_modifications(bonds: Bonds) -> list[int]:
-    """The nominal masses of the modifications that are frequent enough to learn from."""
+    """The nominal masses of the modifications that are frequent enough to learn from, after the packaged ones."""
     masses, counts = np.unique(np.rint(bonds.modification_masses), return_counts=True)
     order = np.argsort(-counts, kind="stable")
-    return [int(masses[i]) for i in order if masses[i] and counts[i] >= _MIN_MODIFIED][:_MAX_MODIFICATIONS]
+    common = [int(masses[i]) for i in order if masses[i] and counts[i] >= _MIN_MODIFIED]
+    return list(dict.fromkeys([*PRETRAINED_MODIFICATIONS, *common]))[:_MAX_MODIFICATIONS]
 
 
 @dataclass(frozen=True)
@@ -62,13 +71,13 @@ class Inputs:
         columns = np.array([values + start for (values, _), start in zip(categories, starts, strict=False)], np.int16)
         modified = np.array(modifications)[:, None] == np.rint(bonds.modification_masses)
         counted = (*_IN_GROUP[:, parts.residues], *modified)
-        before, after = zip(*(bonds.side_sums(own.astype(np.int32)) for own in counted), strict=True)
+        before, after = zip(*(bonds.side_sums(flags.astype(np.int32)) for flags in counted), strict=True)
         basic = np.sum([*before[:3], *after[:3]], axis=0)
         b_mass, y_mass = (np.nan_to_num(mass) for mass in bonds.side_masses)
         precursor_mz = np.maximum(b_mass + y_mass, 100) / charge
         numbers = [
             *(np.sqrt(counts) / 2 for counts in (*before, *after)),
-            *(own[bonds.residue + side] for own in modified for side in (0, 1)),
+            *(flags[bonds.residue + side] for flags in modified for side in (0, 1)),
             4 * b / (b + y) - 2,
             2 * np.log((b + y) / 12),
             np.log(b / 5),
@@ -97,6 +106,41 @@ class Prediction:
 
 
 @dataclass(frozen=True)
+class Examples:
+    """Observed spectra, as the network's inputs and the outputs that it should give."""
+
+    x: Floats
+    wanted: Floats  # the heights, and then whether each ion was seen
+    weights: Floats
+    fold: Ints  # of each bond
+
+    @classmethod
+    def of(cls, bonds: Bonds, modifications: list[int], ion_shares: Floats, heights: Floats, fold: Ints) -> "Examples":
+        """`heights` are 0 for an ion that is absent, and NaN for one that cannot form."""
+        x = Inputs.of(bonds, modifications, ion_shares).dense(np.arange(len(heights)), np.float32)
+        possible, heights = ~np.isnan(heights), np.nan_to_num(heights)
+        # Scaled so that a long peptide's ions count as much as a short one's.
+        scale = np.sqrt(bonds.total(np.ones(len(heights))) / np.maximum(bonds.total(heights**2), 1e-12))
+        wanted = np.column_stack([heights * scale[bonds.precursor, None], heights > 0])
+        weights = np.column_stack([4.0 * possible, possible])
+        return cls(x, np.ascontiguousarray(wanted), np.ascontiguousarray(weights), fold[bonds.precursor])
+
+    def _slope(self, outputs: Floats, rows: Ints) -> Floats:
+        types = outputs.shape[1] // 2
+        outputs[:, types:] = _logistic(outputs[:, types:])
+        return np.asarray((outputs - self.wanted[rows]) * self.weights[rows])
+
+    def fit(self, start: Sequence[network.Layers], steps: int, rate: float) -> list[network.Layers]:
+        """Train each fold's network on the other folds."""
+
+        def fit_fold(held_out: int) -> network.Layers:
+            rows = np.flatnonzero(self.fold != held_out)
+            return network.fit(start[held_out], self.x, rows, self._slope, steps, rate, pretrained.FOLD_SEED)
+
+        return parallel_map(fit_fold, range(N_FOLDS))
+
+
+@dataclass(frozen=True)
 class IntensityModel:
     """A network per fold, each trained on the others. It holds only what JSON can."""
 
@@ -105,37 +149,39 @@ class IntensityModel:
     weights: list[list[str]]  # by fold and layer: base64 of half-precision numbers
 
     @classmethod
-    def train(cls, bonds: Bonds, ion_shares: Floats, heights: Floats, fold: Ints, seed: int) -> "IntensityModel":
-        """`heights` are the observed ones: 0 for an ion that is absent, and NaN for one that cannot form."""
-        modifications = common_modifications(bonds)
-        x = Inputs.of(bonds, modifications, ion_shares).dense(np.arange(len(heights)), np.float32)
-        possible, heights = ~np.isnan(heights), np.nan_to_num(heights)
-        weights = np.ascontiguousarray(np.column_stack([4.0 * possible, possible]))
-        # Scaled so that a long peptide's ions count as much as a short one's.
-        scale = np.sqrt(bonds.total(np.ones(len(heights))) / np.maximum(bonds.total(heights**2), 1e-12))
-        wanted = np.ascontiguousarray(np.column_stack([heights * scale[bonds.precursor, None], heights > 0]))
-        types = heights.shape[1]
-
-        def slope(outputs: Floats, rows: Ints) -> Floats:
-            """Squared error for the heights, and log loss for being seen."""
-            outputs[:, types:] = _logistic(outputs[:, types:])
-            return np.asarray((outputs - wanted[rows]) * weights[rows])
-
-        def fit(held_out: int) -> network.Layers:
-            rows = np.flatnonzero(fold[bonds.precursor] != held_out)
-            steps = int(np.clip(_EPOCHS * len(rows) // network.BATCH, _MIN_STEPS, _MAX_STEPS))
-            return network.fit(x, rows, 2 * types, slope, steps, seed)
-
-        networks = parallel_map(fit, range(N_FOLDS))
-        stored = [[base64.b64encode(layer.astype("<f2").tobytes()).decode() for layer in own] for own in networks]
+    def of(cls, modifications: list[int], networks: Sequence[network.Layers]) -> "IntensityModel":
+        stored = [[base64.b64encode(layer.astype("<f2").tobytes()).decode() for layer in layers] for layers in networks]
         return cls(modifications, [list(layer.shape) for layer in networks[0]], stored)
+
+    @classmethod
+    def packaged(cls, modifications: list[int], ion_types: Sequence[str]) -> "IntensityModel":
+        """The packaged networks, with blank weights for the modifications and ion types that are new to them."""
+        known, new = len(PRETRAINED_MODIFICATIONS), len(modifications) - len(PRETRAINED_MODIFICATIONS)
+        networks = []
+        for first, *hidden, last in pretrained.networks("fragments"):
+            # Where `Inputs.of` ends the modifications' counts before and after a bond, and those beside it.
+            beside = len(first) - 1 - _LAST_NUMBERS
+            after = beside - 2 * known
+            before = after - len(_GROUPS) - known
+            places = np.repeat([before, after, beside, len(first) - 1], [new, new, 2 * new, len(ion_types)])
+            outputs = np.zeros((len(last), 2, len(ion_types)))
+            outputs[-1, 1] = _UNSEEN_ODDS
+            for column, name in enumerate(ion_types):
+                if name in PRETRAINED_IONS:
+                    outputs[:, :, column] = last.reshape(len(last), 2, -1)[:, :, PRETRAINED_IONS.index(name)]
+            networks.append([np.insert(first, places, 0, axis=0), *hidden, outputs.reshape(len(last), -1)])
+        return cls.of(modifications, networks)
+
+    def trained(self, examples: Examples, steps: int, rate: float) -> "IntensityModel":
+        """This model after further training."""
+        return self.of(self.modifications, examples.fit(self._networks, steps, rate))
 
     @cached_property
     def _networks(self) -> list[network.Layers]:
         def layer(text: str, shape: list[int]) -> Floats:
             return np.frombuffer(base64.b64decode(text), "<f2").reshape(shape).astype(np.float64)
 
-        return [list(map(layer, own, self.shapes)) for own in self.weights]
+        return [list(map(layer, texts, self.shapes)) for texts in self.weights]
 
     def predict(self, bonds: Bonds, ion_shares: Floats, possible: Bools, fold: Ints) -> Prediction:
         """For each precursor, from the network that never saw its sequence."""

@@ -40,6 +40,6 @@ def text_keys(texts: pl.Series) -> Keys:
     return mix(keys)
 
 
-def folds(sequence_keys: Keys, seed: int) -> Ints:
+def folds(sequence_keys: Keys, seed: int, count: int = N_FOLDS) -> Ints:
     """Cross-validation folds. They go by sequence, since repeated spectra of a peptide would leak its label."""
-    return (mix(sequence_keys, seed) % np.uint64(N_FOLDS)).astype(np.int8)
+    return (mix(sequence_keys, seed) % np.uint64(count)).astype(np.int16)

@@ -5,12 +5,14 @@ Unlike a classifier of confident targets against decoys, this needs no threshold
 its scores mean the same in every fold and engine.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from pepstrata.stats.arrays import Bools, Floats
 
-_RIDGE = 5.0
 _MAX_STEPS = 25
+_CONVERGED = 1e-5  # a step's gain in log likelihood, per hit
 _LIMIT = 30.0
 
 
@@ -28,22 +30,33 @@ def gradients(odds: Floats, is_decoy: Bools, decoy_ratio: float) -> tuple[Floats
     return (is_decoy - decoy) * correct, decoy * (1 - decoy) * correct**2
 
 
-def fit_linear(x: Floats, is_decoy: Bools, weights: Floats, decoy_ratio: float) -> Floats:
-    """Ridge weights for log odds that are linear in x, by Fisher scoring from a start that has the right sign."""
+@dataclass(frozen=True)
+class Prior:
+    """What the weights are taken to be before any hit is seen: independent, and normal."""
 
-    def penalised(weights: Floats) -> float:
-        return loss(x @ weights, is_decoy, decoy_ratio) + _RIDGE * float(weights @ weights) / 2
+    mean: Floats
+    ridge: Floats  # one over the variance
 
-    current = penalised(weights)
+
+def fit_linear(x: Floats, is_decoy: Bools, weights: Floats, decoy_ratio: float, prior: Prior) -> Floats:
+    """The likeliest weights for log odds that are linear in x, by Fisher scoring from a start of the right sign."""
+
+    def penalised(weights: Floats, odds: Floats) -> float:
+        return loss(odds, is_decoy, decoy_ratio) + float(prior.ridge @ (weights - prior.mean) ** 2) / 2
+
+    odds = x @ weights
+    current = penalised(weights, odds)
     for _ in range(_MAX_STEPS):
-        slope, curvature = gradients(x @ weights, is_decoy, decoy_ratio)
-        step = np.linalg.solve((x.T * curvature) @ x + _RIDGE * np.eye(len(weights)), x.T @ slope + _RIDGE * weights)
+        slope, curvature = gradients(odds, is_decoy, decoy_ratio)
+        scaled = x * np.sqrt(curvature)[:, None]
+        step = np.linalg.solve(scaled.T @ scaled + np.diag(prior.ridge), slope @ x + prior.ridge * (weights - prior.mean))
+        change = x @ step
         for share in (1, 0.5, 0.25, 0.1, 0.03):
-            if (trial := penalised(weights - share * step)) < current:
+            if (trial := penalised(weights - share * step, odds - share * change)) < current:
                 break
         else:
             break
-        weights, gain, current = weights - share * step, current - trial, trial
-        if gain < 0.2:
+        weights, odds, gain, current = weights - share * step, odds - share * change, current - trial, trial
+        if gain < _CONVERGED * len(x):
             break
     return weights

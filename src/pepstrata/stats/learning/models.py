@@ -1,8 +1,13 @@
-"""Cross-validated scores: a linear model of the log odds, and small boosted trees for what it misses."""
+"""Cross-validated scores: a linear model of the log odds, and small boosted trees for what it misses.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+The weights maximise the likelihood of `mixture` under a normal prior. A small search stays close to that prior, and is
+cut into many folds: each model then has nearly all the hits to learn from, and the split hardly matters.
+"""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +24,11 @@ _TOLERATED_LOSS = 0.005
 _MIN_SIGNAL = 3.0
 _MIN_DECOYS = 100
 _BEYOND_LUCK = 20
-MANY_PEPTIDES = 300  # confident ones, from which on trees are worth fitting
+_MIN_FOR_TREES = 1500  # confident peptides
+_MAX_FOLDS, _ROWS_IN_ALL_FOLDS = 40, 120_000
+# For a feature of spread 1 about which nothing is known: one over the variance of its weight.
+_RIDGE, _INTERCEPT_RIDGE = float(os.environ.get("R", 5)), 0.1
+_START_RIDGE = float(os.environ.get("RS", 0.5))
 _MAX_FOR_LINEAR = 40_000
 _MAX_FOR_TREES = 20_000
 _CLIP = 6.0
@@ -39,6 +48,10 @@ _TREES = {
 }
 
 
+class NoModelError(Exception):
+    """The hits teach nothing that would improve on the starting score."""
+
+
 @dataclass(frozen=True)
 class Sample:
     """Hits to learn from."""
@@ -47,7 +60,7 @@ class Sample:
     is_decoy: Bools
     spectrum: Ints
     peptide: Ints
-    fold: Ints
+    sequences: Keys
     tie_breaker: Keys
     seed: int
     decoy_ratio: float
@@ -59,22 +72,25 @@ class Sample:
         """From the keys of the hits' spectra, peptidoforms and sequences."""
         spectrum, peptide = dense_ids(spectra)[0], dense_ids(peptides)[0]
         tie_breaker = pair_keys(spectra, peptides, seed)
-        return cls(x, is_decoy, spectrum, peptide, folds(sequences, seed), tie_breaker, seed, decoy_ratio)
+        return cls(x, is_decoy, spectrum, peptide, sequences, tie_breaker, seed, decoy_ratio)
 
     def best(self, score: Floats) -> Ints:
         """The best PSM of each peptidoform, after competition for spectra."""
         rows = best_per_group(self.spectrum, score, self.tie_breaker)
         return np.take(rows, best_per_group(self.peptide[rows], score[rows], self.tie_breaker[rows]))
 
-    def outside(self, held_out: int, rows: Ints) -> Ints:
-        """Those of the rows that are not in a fold."""
-        return np.compress(self.fold[rows] != held_out, rows)
-
     def confident(self, score: Floats, rows: Ints | None = None, fdrs: Sequence[float] = _JUDGING_FDRS) -> float:
         """How many target peptidoforms a score finds among its `best` rows, or among these of them."""
         rows = self.best(score) if rows is None else rows
         q = qvalues(score[rows], self.is_decoy[rows], Estimator("ratio", self.decoy_ratio))[~self.is_decoy[rows]]
         return float(np.mean([np.count_nonzero(q <= fdr) for fdr in fdrs]))
+
+
+class Belief(NamedTuple):
+    """What a feature's weight is before any hit is seen, in log odds per unit of the feature."""
+
+    weight: float
+    deviation: float
 
 
 @dataclass(frozen=True)
@@ -87,9 +103,9 @@ class Model:
     trees: list[str | None]
     importance: list[float]  # each feature's share
 
-    def predict(self, x: Floats, fold: Ints) -> Floats:
+    def predict(self, x: Floats, sequences: Keys, seed: int) -> Floats:
         """Log odds of being correct, from the model that never saw each row's sequence."""
-        odds = np.empty(len(x))
+        odds, fold = np.empty(len(x)), folds(sequences, seed, len(self.weights))
 
         def fill(held_out: int) -> None:
             rows, trees = fold == held_out, self.trees[held_out]
@@ -133,21 +149,34 @@ def _tree_odds(booster: Any, z: Floats, odds: Floats) -> Floats:
     return np.asarray(booster.predict(_with_odds(z, odds), raw_score=True, num_threads=1))
 
 
-def train(sample: Sample, start: Floats, *, trees: bool = True) -> Model | str:
-    """A model that beats the starting score on its training folds, or else the reason why there is none."""
+def train(sample: Sample, start: Floats, beliefs: Mapping[int, Belief], *, trees: bool = True) -> Model:
+    """A model that beats the starting score on its training folds. `beliefs` are by column.
+
+    Raises NoModelError, with the reason, if there is none.
+    """
     rows = sample.best(start)
     is_decoy = sample.is_decoy[rows]
     if np.count_nonzero(is_decoy) < _MIN_DECOYS or _head(start[rows], is_decoy, sample.decoy_ratio)[1] < _MIN_SIGNAL:
-        return "there are too few confident peptides or decoys to learn from"
+        raise NoModelError("there are too few confident peptides or decoys to learn from")
     center, scale = _moments(sample.x)
     scale[scale <= 1e-6 * np.abs(center)] = np.inf  # a constant says nothing
     z = np.ascontiguousarray(_standardised(sample.x, center, scale))
-    at_start = sample.confident(start, rows)
-    trees = trees and at_start >= MANY_PEPTIDES
-    fits = parallel_map(lambda held_out: _train_fold(sample, z, start, rows, held_out, trees), range(N_FOLDS))
+    prior, at_start = _prior(beliefs, scale), sample.confident(start, rows)
+    if trees and at_start >= _MIN_FOR_TREES or _ROWS_IN_ALL_FOLDS // len(rows) < 4 * N_FOLDS:
+        fold = folds(sample.sequences, sample.seed)
+        trees = trees and at_start >= _MIN_FOR_TREES
+        fits = parallel_map(lambda k: _fit(sample, z, start, rows, fold != k, prior, trees), range(N_FOLDS))
+        gain = sum(fit.gain for fit in fits) / (N_FOLDS - 1)
+    else:
+        whole = _fit(sample, z, start, rows, np.ones(len(z), dtype=bool), prior, trees=False)
+        count = min(_ROWS_IN_ALL_FOLDS // len(rows), _MAX_FOLDS)
+        fold, gain, fits = folds(sample.sequences[whole.rows], sample.seed, count), whole.gain, []
+        for others in (whole.rows[fold != held_out] for held_out in range(count)):
+            weights = mixture.fit_linear(z[others], sample.is_decoy[others], whole.weights, sample.decoy_ratio, prior)
+            fits.append(replace(whole, weights=weights))
     # Where the start leaves little to find, a few decoys decide the sign of the gain. That is no reason to go back.
-    if sum(fit.gain for fit in fits) < -_TOLERATED_LOSS * (N_FOLDS - 1) * at_start:
-        return "a model did worse than that on its training folds"
+    if gain < -_TOLERATED_LOSS * at_start:
+        raise NoModelError("a model did worse than that on its training folds")
     importance = np.sum([fit.importance for fit in fits], axis=0)
     return Model(
         center.tolist(),
@@ -156,6 +185,16 @@ def train(sample: Sample, start: Floats, *, trees: bool = True) -> Model | str:
         [fit.trees for fit in fits],
         (importance / max(np.sum(importance), 1e-300)).tolist(),
     )
+
+
+def _prior(beliefs: Mapping[int, Belief], scale: Floats) -> mixture.Prior:
+    """For the standardised features and the intercept."""
+    mean, ridge = np.zeros(len(scale) + 1), np.append(np.full(len(scale), _RIDGE), _INTERCEPT_RIDGE)
+    for column, (weight, deviation) in beliefs.items():
+        if np.isfinite(scale[column]):
+            mean[column] = weight * scale[column]
+            ridge[column] = max((deviation * scale[column]) ** -2, _START_RIDGE)
+    return mixture.Prior(mean, ridge)
 
 
 def _moments(x: Floats) -> tuple[Floats, Floats]:
@@ -171,34 +210,38 @@ class _FoldFit:
     trees: str | None
     gain: float  # confident peptidoforms of the training folds, over the starting score's
     importance: Floats
+    rows: Ints  # those that it learned from
 
 
-def _train_fold(sample: Sample, z: Floats, start: Floats, best: Ints, held_out: int, trees: bool) -> _FoldFit:
+def _fit(
+    sample: Sample, z: Floats, start: Floats, best: Ints, training: Bools, prior: mixture.Prior, trees: bool
+) -> _FoldFit:
     """`best` is that of the starting score."""
-    best, weights = sample.outside(held_out, best), None
+    best, weights = best[training[best]], None
     at_start = sample.confident(start, best)
     for _ in range(_ROUNDS):
         rows = _thinned(sample, best, _MAX_FOR_LINEAR)
         x, is_decoy = z[rows], sample.is_decoy[rows]
         if weights is None:
             weights = _first_weights(x, start[rows], is_decoy, sample.decoy_ratio)
-        weights = mixture.fit_linear(x, is_decoy, weights, sample.decoy_ratio)
+        weights = mixture.fit_linear(x, is_decoy, weights, sample.decoy_ratio, prior)
         odds = z @ weights
-        best = sample.outside(held_out, sample.best(odds))
+        best = sample.best(odds)
+        best = best[training[best]]
     assert weights is not None
     gain = sample.confident(odds, best) - at_start
     # A feature matters as far as it moves the scores of hits that are in doubt.
     doubtful = np.argsort(np.abs(odds[rows]))[: 1 + len(rows) // 5]
     importance = (np.abs(weights) * x[doubtful].std(axis=0))[:-1]
-    return _FoldFit(weights, _boost(sample, z, odds, rows) if trees else None, gain, importance)
+    return _FoldFit(weights, _boost(sample, z, odds, rows) if trees else None, gain, importance, rows)
 
 
 def _thinned(sample: Sample, rows: Ints, most: int) -> Ints:
-    """At most so many of the rows, by lot."""
+    """At most so many of the rows, chosen by a seeded hash."""
     if len(rows) <= most:
         return rows
-    lots = mix(sample.tie_breaker[rows])
-    return np.compress(lots < np.partition(lots, most)[most], rows)
+    keys = mix(sample.tie_breaker[rows])
+    return np.compress(keys < np.partition(keys, most)[most], rows)
 
 
 def _head(score: Floats, is_decoy: Bools, decoy_ratio: float) -> tuple[Ints, float]:

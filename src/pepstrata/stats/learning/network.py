@@ -4,7 +4,7 @@ Boosted trees need a model per output and predict about ten times slower. All su
 weights are rounded afterwards, so that processors which differ in the last bit still agree.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -16,13 +16,19 @@ Layers = list[Floats]  # the weights of each layer, whose last row is the bias
 # The loss's slope in the outputs, given the outputs and the rows that they are for.
 Slope = Callable[[Floats, Ints], Floats]
 
-_HIDDEN = (48, 32)
 BATCH = 128
-_LEARNING_RATE, _WEIGHT_DECAY = 0.015, 0.05
 
 
 def predict(layers: Layers, x: Floats) -> Floats:
     return _activations(layers, x)[-1]
+
+
+def predict_by_fold(networks: Sequence[Layers], x: Floats, fold: Ints) -> Floats:
+    """The first output, each row's from the network of its fold."""
+    output = np.empty(len(x))
+    for number, layers in enumerate(networks):
+        output[fold == number] = predict(layers, x[fold == number])[:, 0]
+    return output.round(5)  # processors differ in the last bits
 
 
 def _activations(layers: Layers, x: Floats) -> list[Floats]:
@@ -34,18 +40,25 @@ def _activations(layers: Layers, x: Floats) -> list[Floats]:
     return values
 
 
-def fit(x: Floats, rows: Ints, outputs: int, slope: Slope, steps: int, seed: int) -> Layers:
-    """Learn from these rows of x, a batch a step, at a rate that falls to 0."""
-    shapes = list(pairwise((x.shape[1], *_HIDDEN, outputs)))
-    ends = np.cumsum([(before + 1) * after for before, after in shapes])
-    weights = _uniform(ends[-1], seed) - 0.5
+def random_layers(widths: Sequence[int], seed: int) -> Layers:
+    """An untrained network with so many inputs, units in each hidden layer, and outputs."""
+    return [
+        (_uniform((before + 1) * after, seed + 1000 * number).reshape(-1, after) - 0.5) * 2 / np.sqrt(before + 1)
+        for number, (before, after) in enumerate(pairwise(widths))
+    ]
+
+
+def fit(
+    start: Layers, x: Floats, rows: Ints, slope: Slope, steps: int, peak_rate: float, seed: int, decay: float = 0.05
+) -> Layers:
+    """Learn from these rows of x, a batch a step, at a rate that falls to 0 from its peak."""
+    ends = np.cumsum([layer.size for layer in start])
+    weights = np.concatenate([layer.ravel() for layer in start])
     gradient, mean, square = np.zeros((3, len(weights)))
     layers, gradients = (
-        [part.reshape(-1, after) for part, (_, after) in zip(np.split(flat, ends[:-1]), shapes, strict=True)]
+        [part.reshape(layer.shape) for part, layer in zip(np.split(flat, ends[:-1]), start, strict=True)]
         for flat in (weights, gradient)
     )
-    for layer in layers:
-        layer *= 2 / np.sqrt(len(layer))
     epochs = range(1 + steps * BATCH // len(rows))
     order = np.concatenate([rows[np.argsort(_uniform(len(rows), seed + 1 + epoch))] for epoch in epochs])
     for step in range(1, steps + 1):
@@ -62,8 +75,8 @@ def fit(x: Floats, rows: Ints, outputs: int, slope: Slope, steps: int, seed: int
         mean += gradient
         square *= 0.99
         square += np.square(gradient, out=gradient)
-        rate = _LEARNING_RATE * min(20 * step / steps, 1) * (1 - step / steps)
-        weights *= 1 - rate * _WEIGHT_DECAY
+        rate = peak_rate * min(20 * step / steps, 1) * (1 - step / steps)
+        weights *= 1 - rate * decay
         weights -= rate * np.sqrt(1 - 0.99**step) / (1 - 0.9**step) * (mean / np.sqrt(square + 1e-12))
     return [layer.astype(np.float16).astype(np.float64) for layer in layers]
 

@@ -22,7 +22,8 @@ class OddsScale:
         low, middle, high = np.quantile(score, [0.05, 0.5, 0.95]).tolist()
         spread = high - low or 1.0
         z = np.column_stack([4 * np.arcsinh((score - middle) / spread), np.ones(len(score))])
-        slope, intercept = mixture.fit_linear(z, is_decoy, np.array([1.0, -1.0]), decoy_ratio).tolist()
+        prior = mixture.Prior(np.zeros(2), np.full(2, 5.0))
+        slope, intercept = mixture.fit_linear(z, is_decoy, np.array([1.0, -1.0]), decoy_ratio, prior).tolist()
         return cls(middle, spread, 4 * max(slope, 0.05), intercept)
 
     def odds(self, score: Floats) -> Floats:

@@ -8,7 +8,7 @@ import polars as pl
 
 from pepstrata.options import Settings
 from pepstrata.stats.arrays import Bools, Floats, Ints, best_per_group
-from pepstrata.stats.hashing import folds, mix
+from pepstrata.stats.hashing import mix
 from pepstrata.stats.learning import models as learning
 from pepstrata.stats.learning.odds import OddsScale
 from pepstrata.stats.threads import map_ahead
@@ -22,6 +22,7 @@ from pepstrata.tables.table import Meta
 
 _MAX_TRAINING = 200_000
 _MAX_FOR_ODDS = 20_000
+_ENGINE_SCORE = learning.Belief(1.0, 0.5)  # it is the log odds already, or else on a like scale
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,10 @@ class Consensus:
         score = hits.score
         if self.model:
             features, score = self.features(hits, reader.searches), np.empty(len(score))
-            fold = folds(reader.graph.keys[hits.sequence], reader.settings.seed)
             for start in range(0, len(score), BATCH_ROWS):
                 batch = np.arange(start, min(start + BATCH_ROWS, len(score)))
-                score[batch] = self.model.predict(_matrix(features, batch), fold[batch])
+                sequences = reader.graph.keys[hits.sequence[batch]]
+                score[batch] = self.model.predict(_matrix(features, batch), sequences, reader.settings.seed)
         rows = best_per_group(hits.spectrum, score, hits.tie_breaker)
         return rows, score[rows]
 
@@ -94,10 +95,11 @@ def train(shards: Shards, reader: HitReader, meta: Meta) -> tuple[Consensus, lis
         return consensus, warnings, unlearned
     learned = replace(consensus, share_decoys=share_decoys, support=support)
     features = learned.features(sample, searches)
-    model = _fit_model(sample, features, reader)
-    if isinstance(model, str):
+    try:
+        model = _fit_model(sample, features, reader)
+    except learning.NoModelError as reason:
         unused = " and ".join(name for name, used in (("agreement", several), ("protein support", support)) if used)
-        warnings.append(f"Hits keep the score that the scorer gave them, without {unused}, because {model}.")
+        warnings.append(f"Hits keep the score that the scorer gave them, without {unused}, because {reason}.")
         return consensus, warnings, unlearned
     facts = {
         "kind": "learned",
@@ -125,15 +127,15 @@ def _fit_scales(shards: Shards, reader: HitReader, meta: Meta) -> dict[str, Odds
     return {name: OddsScale.fit(own.score, own.is_decoy, reader.settings.decoy_ratio) for name, own in joined.items()}
 
 
-def _fit_model(hits: Hits, features: dict[str, Feature], reader: HitReader) -> learning.Model | str:
-    """A linear model, or the reason why there is none. On the reference data, trees add nothing here."""
+def _fit_model(hits: Hits, features: dict[str, Feature], reader: HitReader) -> learning.Model:
+    """A linear model. On the reference data, trees add nothing here."""
     seed, ratio = reader.settings.seed, reader.settings.decoy_ratio
     rows = np.lexsort((hits.search, hits.tie_breaker))
     spectra, sequences = mix(hits.spectrum[rows].astype(np.uint64), seed), reader.graph.keys[hits.sequence[rows]]
     sample = learning.Sample.of(
         _matrix(features, rows), hits.is_decoy[rows], spectra, sequences, sequences, seed, ratio
     )
-    return learning.train(sample, hits.score[rows], trees=False)
+    return learning.train(sample, hits.score[rows], {0: _ENGINE_SCORE}, trees=False)
 
 
 def final_rates(chosen: Shards, settings: Settings) -> FinalRates:

@@ -81,7 +81,7 @@ def _derive(
         termini=enzymes.termini(),
     )
     with serial_blas():
-        hits = calibrate(hits, settings.seed)
+        hits = calibrate(hits)
     dropped = search.dropped | {reason: count for reason, count in dropped.items() if count}
     return hits, replace(search, dropped=dropped), [*of_enzymes, *warnings, *of_proteins]
 

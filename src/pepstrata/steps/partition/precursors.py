@@ -4,16 +4,15 @@ import numpy as np
 import polars as pl
 
 from pepstrata.domain.masses import ISOTOPE_SPACING
-from pepstrata.stats.arrays import Bools, Floats, best_per_group, dense_ids
+from pepstrata.stats.arrays import Floats, Ints, best_per_group, dense_ids
 from pepstrata.stats.fdr.qvalues import Estimator, qvalues
-from pepstrata.stats.hashing import folds
-from pepstrata.stats.learning.calibration import composition, predict_retention, recentre
+from pepstrata.stats.learning.calibration import recentre
+from pepstrata.steps.partition.retention import MAX_HITS_FOR_DETAIL, retention_columns, run_clock
 from pepstrata.steps.partition.shifts import ISOTOPES, mass_shifts
 
 _ANCHOR_FDR = 0.02
 _MIN_ANCHORS = 10
 _MIN_LABEL_SHARE = 0.05
-_MAX_MODIFICATIONS = 8
 _CALIBRATED = {
     "mass_shift": pl.Float64,
     "mass_residual_ppm": pl.Float32,
@@ -40,7 +39,7 @@ def within_tolerance(ppm: float, max_isotope: int) -> pl.Expr:
     return _nearest_isotope(0, max_isotope)[1].abs() <= ppm
 
 
-def calibrate(hits: pl.DataFrame, seed: int) -> pl.DataFrame:
+def calibrate(hits: pl.DataFrame) -> pl.DataFrame:
     """Add the calibrated columns to hits that are sorted by run and search."""
     runs = hits.select(
         "run",
@@ -60,7 +59,7 @@ def calibrate(hits: pl.DataFrame, seed: int) -> pl.DataFrame:
         "sequence_key",
         "peptide_key",
     ).partition_by("run", "search", maintain_order=True)
-    columns = [_calibrate_run(run, seed) for run in runs if run.height]
+    columns = [_calibrate_run(run) for run in runs if run.height]
     return hits.hstack(pl.concat([pl.DataFrame(schema=_CALIBRATED), *columns]))
 
 
@@ -68,38 +67,21 @@ def _numbers(column: pl.Series) -> Floats:
     return column.cast(pl.Float64).to_numpy()
 
 
-def _calibrate_run(run: pl.DataFrame, seed: int) -> pl.DataFrame:
-    error = _numbers(run["mass_error_ppm"])
-    predicted = residual = np.full(run.height, np.nan)
-    anchors = _anchors(run)
-    if np.count_nonzero(anchors) >= _MIN_ANCHORS:
-        timed = run["retention_time"].drop_nulls().n_unique() > 1
-        # Scans are numbered in order of time, which serves where a file has no times.
-        time = _numbers(run["retention_time" if timed else "scan"])
-        error = recentre(error, anchors, [time, _numbers(run["precursor_mass"] / run["charge"].clip(1))])
-        x = composition(run["sequence"], _modification_counts(run))
-        if fit := predict_retention(x, time, anchors, folds(run["sequence_key"].to_numpy(), seed)):
-            predicted, residual = fit[0] if timed else predicted, fit[1]
-    return pl.DataFrame(
-        [mass_shifts(run), error, predicted, residual], schema=_CALIBRATED, orient="col", nan_to_null=True
-    )
+def _calibrate_run(run: pl.DataFrame) -> pl.DataFrame:
+    error, anchors = _numbers(run["mass_error_ppm"]), anchor_rows(run)
+    if len(anchors) >= _MIN_ANCHORS:
+        error = recentre(error, anchors, [run_clock(run), _numbers(run["precursor_mass"] / run["charge"].clip(1))])
+    masses = pl.DataFrame({"mass_shift": mass_shifts(run), "mass_residual_ppm": error}, nan_to_null=True)
+    times = retention_columns(run, anchors, detailed=run.height <= MAX_HITS_FOR_DETAIL)
+    return masses.hstack(times).cast(pl.Schema(_CALIBRATED))
 
 
-def _anchors(run: pl.DataFrame) -> Bools:
+def anchor_rows(run: pl.DataFrame) -> Ints:
     """The best first-ranked hit of each confident peptidoform. Decoys stay in, so that the fit treats both alike."""
     first = run.select("is_decoy", "primary_score", "peptide_key").with_row_index().filter(run["rank"] <= 1)
     rows, is_decoy, score, keys = (column.to_numpy() for column in first)
-    anchors = np.zeros(run.height, dtype=bool)
     # Half of a separate search has no confidence to go by, and to calibrate one half would give the label away.
-    if len(rows) and _MIN_LABEL_SHARE <= is_decoy.mean() <= 1 - _MIN_LABEL_SHARE:
-        best = best_per_group(dense_ids(keys)[0], score, keys)
-        anchors[rows[best]] = qvalues(score[best], is_decoy[best], Estimator("ratio")) <= _ANCHOR_FDR
-    return anchors
-
-
-def _modification_counts(run: pl.DataFrame) -> list[Floats]:
-    variable_mods = run["variable_mods"]
-    modified = variable_mods.filter((variable_mods != "") & (run["rank"] <= 1))
-    kinds = modified.str.split(";").explode().alias("kind").value_counts()
-    commonest = kinds.sort("count", "kind", descending=True)["kind"].head(_MAX_MODIFICATIONS)
-    return [_numbers(variable_mods.str.count_matches(kind, literal=True)) for kind in commonest]
+    if not len(rows) or not _MIN_LABEL_SHARE <= is_decoy.mean() <= 1 - _MIN_LABEL_SHARE:
+        return rows[:0]
+    best = best_per_group(dense_ids(keys)[0], score, keys)
+    return np.sort(rows[best][qvalues(score[best], is_decoy[best], Estimator("ratio")) <= _ANCHOR_FDR])

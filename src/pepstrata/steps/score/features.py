@@ -2,11 +2,12 @@
 
 import polars as pl
 
+from pepstrata.stats.learning.models import Belief
 from pepstrata.tables.search import Search
 
 PRIMARY = "primary score"
 SPECTRUM_PREFIX = "spectrum: "
-SPECTRUM_SCORE = SPECTRUM_PREFIX + "matches beyond chance"  # the one to start from, without an engine's score
+SPECTRUM_SCORE = SPECTRUM_PREFIX + "packaged score"  # the one to start from, without an engine's score
 _MAX_CLASSES = 12
 
 
@@ -34,6 +35,12 @@ _DERIVED = {
     "retention time error": _square_loss("retention_residual", 2),
 }
 CALIBRATED = {"precursor error (fine)", "precursor error (coarse)", "retention time error"}
+# What holds in any search. The errors' weights are those of Student's t against a flat background.
+BELIEFS = {
+    SPECTRUM_SCORE: Belief(float(__import__("os").environ.get("W", 0.8)), 0.3),
+    "precursor error (fine)": Belief(-0.8, 0.6),
+    "retention time error": Belief(-1.5, 0.7),
+}
 _CLASS = "class: "
 
 

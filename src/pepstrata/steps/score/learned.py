@@ -13,12 +13,14 @@ import polars as pl
 from pepstrata.options import Settings
 from pepstrata.options.core import REFERENCE_FDR
 from pepstrata.stats.arrays import Floats
-from pepstrata.stats.hashing import folds
+from pepstrata.stats.learning import mixture
 from pepstrata.stats.learning import models as learning
 from pepstrata.steps.score import primary
 from pepstrata.steps.score.features import (
+    BELIEFS,
     CALIBRATED,
     PRIMARY,
+    SPECTRUM_PREFIX,
     SPECTRUM_SCORE,
     candidate_features,
     feature_table,
@@ -30,8 +32,11 @@ from pepstrata.tables.search import Search
 _MAX_TRAINING = 200_000
 _MAX_FOR_START = 15_000
 _CHUNK = 100_000
-_NEARLY_ALL = 0.95
-_MIN_GAIN = 5
+_MIN_FOR_LOWER_RANKS = int(__import__("os").environ.get("LR", 300))  # confident peptides
+_MIN_WITH_SPECTRA = 0.95  # the share of hits, for a score that those without a spectrum cannot be compared with
+# This choice sees the decoys that later measure it, so the spectra must gain more than luck can.
+_MIN_LIKELIHOOD_GAIN = 4.0  # natural logarithm
+_MIN_PEPTIDE_GAIN = 5
 
 
 def _sample(hits: pl.DataFrame, names: list[str], settings: Settings) -> learning.Sample:
@@ -63,7 +68,7 @@ def train(hits: pl.LazyFrame, searches: list[Search], settings: Settings) -> Fit
 def _enough_for_lower_ranks(table: pl.DataFrame, settings: Settings) -> bool:
     """A model from few peptides is too rough to overrule the engine's order: it loses more spectra than it wins."""
     sample = _sample(table, [PRIMARY], settings)
-    return sample.confident(table["primary_score"].to_numpy()) >= learning.MANY_PEPTIDES
+    return sample.confident(table["primary_score"].to_numpy()) >= _MIN_FOR_LOWER_RANKS
 
 
 def _train(hits: pl.LazyFrame, table: pl.DataFrame, searches: list[Search], settings: Settings) -> Fit:
@@ -84,22 +89,24 @@ def _fit(table: pl.DataFrame, further: list[str], searches: list[Search], settin
     names = _unbiased(table.head(_MAX_FOR_START), [*candidate_features(table, searches), *further])
     start = PRIMARY
     if all(search.learned for search in searches):  # that score has seen these decoys, so a new model must not use it
-        names, start = [name for name in names if name != PRIMARY], SPECTRUM_SCORE
+        names = [name for name in names if name != PRIMARY]
+        start = SPECTRUM_SCORE if SPECTRUM_SCORE in names else SPECTRUM_PREFIX + "matches beyond chance"
     column, sign = learning.best_single(_sample(table.head(_MAX_FOR_START), names, settings), names.index(start))
     sample = _sample(table, names, settings)
-    model = learning.train(sample, learning.single_score(sample.x[:, column], sign))
-    if isinstance(model, learning.Model):
-        importance = {name: round(share, 4) for name, share in zip(names, model.importance, strict=True) if share}
+    beliefs = {place: BELIEFS[name] for place, name in enumerate(names) if name in BELIEFS}
+    beliefs |= {place: learning.Belief(0, np.inf) for place, name in enumerate(names) if name not in BELIEFS and (name == PRIMARY or place == column)}
+    try:
+        model = learning.train(sample, learning.single_score(sample.x[:, column], sign), beliefs)
+    except learning.NoModelError as reason:
+        name = searches[0].primary if names[column] == PRIMARY else names[column]
         return Fit(
-            {"features": names, "folds": asdict(model)},
-            {"kind": "learned", "importance": importance, "trees": any(model.trees)},
+            {} if names[column] == PRIMARY else {"features": [name], "sign": sign},
+            {"kind": "single", "score": name},
+            [f"{searches[0].display_name}: hits are ranked by {name} alone, because {reason}."],
         )
-    name = searches[0].primary if names[column] == PRIMARY else names[column]
-    return Fit(
-        {} if names[column] == PRIMARY else {"features": [name], "sign": sign},
-        {"kind": "single", "score": name},
-        [f"{searches[0].display_name}: hits are ranked by {name} alone, because {model}."],
-    )
+    importance = {name: round(share, 4) for name, share in zip(names, model.importance, strict=True) if share}
+    facts = {"kind": "learned", "importance": importance, "trees": any(model.trees)}
+    return Fit({"features": names, "folds": asdict(model)}, facts)
 
 
 def _with_spectra(plain: Fit, table: pl.DataFrame, share: float, searches: list[Search], settings: Settings) -> Fit:
@@ -107,11 +114,15 @@ def _with_spectra(plain: Fit, table: pl.DataFrame, share: float, searches: list[
     fit = _fit(table, spectrum_features(table.columns), searches, settings)
     sample = _sample(table, [PRIMARY], settings)
     scores = [_scores(table, own.model, settings) for own in (plain, fit)]
-    before, after = map(sample.confident, scores)
-    # This choice sees the decoys that later measure it, so the spectra must gain more than luck can.
-    used = after - before > max(_MIN_GAIN, np.sqrt(before) / 2)
     both_odds = plain.gives_log_odds and fit.gives_log_odds
-    used = bool(used and (both_odds or share >= _NEARLY_ALL))
+    if both_odds:
+        # The likelihood rests on all hits, where the length of a short list rests on one or two decoys.
+        rows = sample.best(scores[0])
+        before, after = (mixture.loss(score[rows], sample.is_decoy[rows], settings.decoy_ratio) for score in scores)
+        used = before - after > _MIN_LIKELIHOOD_GAIN
+    else:
+        before, after = map(sample.confident, scores)
+        used = bool(after - before > max(_MIN_PEPTIDE_GAIN, np.sqrt(before) / 2) and share >= _MIN_WITH_SPECTRA)
     without, with_them = (sample.confident(score, fdrs=[REFERENCE_FDR]) for score in scores)
     facts = {"spectra": {"used": used, "hits": table.height, "without": int(without), "with": int(with_them)}}
     if not used:
@@ -128,7 +139,7 @@ def _scores(hits: pl.DataFrame, model: dict[str, Any], settings: Settings) -> Fl
     trained, parts = learning.Model(**model["folds"]), list[Floats]([np.empty(0)])
     for part in hits.iter_slices(_CHUNK):
         x = feature_table(part, model["features"]).to_numpy()
-        parts.append(trained.predict(x, folds(part["sequence_key"].to_numpy(), settings.seed)))
+        parts.append(trained.predict(x, part["sequence_key"].to_numpy(), settings.seed))
     return np.concatenate(parts)
 
 

@@ -123,8 +123,8 @@ def _match_run(run: str, jobs: list[_Job], settings: Settings) -> list[pl.DataFr
         for search_hits in hits.partition_by("search", maintain_order=True) or [hits]:
             found = _found(search_hits, [held[file] for file in files], run, job.warnings)
             with serial_blas():
-                search_hits = _attached(search_hits, found, run, settings.seed, job.warnings)
-                parts.append(with_finer_retention(search_hits, settings) if found.height else search_hits)
+                search_hits = _attached(search_hits, found, run, job.warnings)
+                parts.append(with_finer_retention(search_hits) if found.height else search_hits)
         matched.append(_numbered(pl.concat(parts)))
         spectra = matched[-1].select(pl.col(SPECTRUM).is_not_null(), "search", "spectrum_id").unique()
         names = sorted({file.path.name for file in files})
@@ -162,7 +162,7 @@ def _found(hits: pl.DataFrame, files: list[SpectraInFile | InputError], run: str
     return best
 
 
-def _attached(hits: pl.DataFrame, found: pl.DataFrame, run: str, seed: int, warnings: list[str]) -> pl.DataFrame:
+def _attached(hits: pl.DataFrame, found: pl.DataFrame, run: str, warnings: list[str]) -> pl.DataFrame:
     """One engine's hits with their spectra, and with the gaps in their columns filled."""
     place = hits.select("spectrum_id").join(
         found.select("spectrum_id").with_row_index(), on="spectrum_id", how="left", maintain_order="left"
@@ -185,7 +185,7 @@ def _attached(hits: pl.DataFrame, found: pl.DataFrame, run: str, seed: int, warn
     )
     gained = [name for name in ("retention_time", "precursor_mass") if filled[name].count() > 2 * hits[name].count()]
     if "precursor_mass" in gained or (gained and filled["retention_time"].count() >= _MIN_SHARE * hits.height):
-        filled = _recalibrated(filled, seed)
+        filled = _recalibrated(filled)
     first = pl.select(pl.when(place.is_first_distinct()).then(place)).to_series()
     return filled.cast(hits.schema).with_columns(
         place.alias(SPECTRUM),
@@ -196,13 +196,13 @@ def _attached(hits: pl.DataFrame, found: pl.DataFrame, run: str, seed: int, warn
     )
 
 
-def _recalibrated(hits: pl.DataFrame, seed: int) -> pl.DataFrame:
+def _recalibrated(hits: pl.DataFrame) -> pl.DataFrame:
     """The hits with the errors of their new masses and times."""
     # Half of a separate search must not get features that the other half may lack.
     if not _MIN_LABEL_SHARE <= hits["is_decoy"].sum() / hits.height <= 1 - _MIN_LABEL_SHARE:
         return hits
     hits = hits.with_columns(precursor_error())
-    columns = calibrate(hits.select(*PARSED, "search", "mass_error_ppm", "sequence_key", "peptide_key"), seed)
+    columns = calibrate(hits.select(*PARSED, "search", "mass_error_ppm", "sequence_key", "peptide_key"))
     return hits.with_columns(columns.drop(list(PARSED)))
 
 

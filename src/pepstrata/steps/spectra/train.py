@@ -1,6 +1,7 @@
 """`train-fragments`: learn each run's fragment accuracy, and the study's ion types and intensities."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -8,18 +9,25 @@ import polars as pl
 from pepstrata.domain.run_names import listed_runs
 from pepstrata.options import Settings
 from pepstrata.spectra.fragments import ALWAYS, ION_TYPES, Bonds
-from pepstrata.spectra.intensities import IntensityModel
+from pepstrata.spectra.intensities import Examples, IntensityModel, common_modifications
 from pepstrata.spectra.model import Acquisition, FragmentModel
-from pepstrata.spectra.peak_lists import CHANCE_SHIFT, PeakLists, estimate_accuracy
+from pepstrata.spectra.peak_lists import CHANCE_SHIFT, Accuracy, PeakLists, estimate_accuracy
 from pepstrata.spectra.similarity import Matches, cosine
+from pepstrata.stats.arrays import Floats
 from pepstrata.stats.hashing import folds, pair_keys
+from pepstrata.stats.learning.network import BATCH
+from pepstrata.stats.learning.pretrained import FOLD_SEED
 from pepstrata.stats.threads import serial_blas
 from pepstrata.steps.spectra.columns import CHARGE, INTENSITY, MZ, SCAN_TYPE, SPECTRUM
 from pepstrata.steps.spectra.confident import confident_rows
 from pepstrata.tables.table import Table, in_order, merge_meta
 
-_CONFIDENT_FDR = 0.01
-_MIN_PRECURSORS, _MAX_PRECURSORS = 300, 12_000  # to learn intensities from
+_CONFIDENT_FDR = 0.05  # a few wrong PSMs do less harm than a stricter cut that leaves a small search none
+_MIN_PRECURSORS, _MAX_PRECURSORS = 10, 12_000  # to learn intensities from
+# Epochs, least steps and learning rate: to adjust the packaged model, and to learn spectra that are unlike its own.
+_SCHEDULES = ((1.5, 40, 0.0012), (4, 300, 0.008))
+_MAX_STEPS = 4000
+_GOOD_FIT = 0.85  # a median cosine that the second schedule does not improve on
 _FOR_ACCURACY = 500  # PSMs of a run
 _MIN_EXCESS, _DEVIATIONS = 0.03, 4.0  # an ion type counts if so many more bonds have it than by chance
 _MAX_UNEVENNESS = 0.05
@@ -38,11 +46,11 @@ def train_fragments(matched: Table | Sequence[Table]) -> FragmentModel:
     with serial_blas():
         for run, searches in runs.items():
             by_search = {search: _examples(frames, quota, settings) for search, frames in searches.items()}
-            if uneven := [search for search, own in by_search.items() if own is None]:
+            if uneven := [search for search, found in by_search.items() if found is None]:
                 left_out[run] = uneven
-            if any(own == [] for own in by_search.values()):
+            if any(found == [] for found in by_search.values()):
                 without.append(run)
-            if not (examples := [psms for own in by_search.values() for psms in own or ()]):
+            if not (examples := [psms for found in by_search.values() for psms in found or ()]):
                 continue
             for (scan_type,), psms in _distinct(examples, quota).group_by(SCAN_TYPE, maintain_order=True):
                 if learned := _acquisition(psms.head(_FOR_ACCURACY)):
@@ -52,9 +60,9 @@ def train_fragments(matched: Table | Sequence[Table]) -> FragmentModel:
             if run not in acquisitions:
                 too_few.append(run)
         names = [name for name in ION_TYPES if name in ion_types]
-        intensities, facts = _intensities(pool[0], acquisitions, names, settings.seed) if pool else (None, {})
+        intensities, facts = _intensities(pool[0], acquisitions, names) if pool else (None, {})
     warnings = _warnings(without, list(left_out), too_few)
-    return FragmentModel(names, acquisitions, intensities, left_out, settings.seed, facts, warnings)
+    return FragmentModel(names, acquisitions, intensities, left_out, FOLD_SEED, facts, warnings)
 
 
 def _frames_by_run(tables: list[Table]) -> dict[str, dict[str, list[pl.LazyFrame]]]:
@@ -63,8 +71,8 @@ def _frames_by_run(tables: list[Table]) -> dict[str, dict[str, list[pl.LazyFrame
     for table in tables:
         for search in table.meta.searches if SPECTRUM in table.frame.collect_schema() else ():
             for run in search.runs:
-                own = table.frame.filter(pl.col("run") == run, pl.col("search") == search.name)
-                runs.setdefault(run, {}).setdefault(search.name, []).append(own)
+                run_hits = table.frame.filter(pl.col("run") == run, pl.col("search") == search.name)
+                runs.setdefault(run, {}).setdefault(search.name, []).append(run_hits)
     return dict(sorted(runs.items()))
 
 
@@ -80,15 +88,15 @@ def _examples(frames: list[pl.LazyFrame], quota: int, settings: Settings) -> lis
     if _uneven(hits):
         return None
     peptides, found = hits["peptide_key"].to_numpy(), hits[SPECTRUM].is_not_null().to_numpy()
-    lots = pair_keys(hits["spectrum_key"].to_numpy(), peptides, settings.seed)
+    tie_breaker = pair_keys(hits["spectrum_key"].to_numpy(), peptides, settings.seed)
     precursors = pair_keys(peptides, hits[CHARGE].to_numpy().astype(np.uint64))
-    rows = confident_rows(hits, found, precursors, lots, _CONFIDENT_FDR, settings.decoy_ratio)
-    chosen = hits[rows].with_columns(lot=lots[rows]).sort("lot").head(quota)
+    rows = confident_rows(hits, found, precursors, tie_breaker, _CONFIDENT_FDR, settings.decoy_ratio)
+    chosen = hits[rows].with_columns(tie_breaker=tie_breaker[rows]).sort("tie_breaker").head(quota)
     examples = []
     for number, frame in enumerate(frames):
-        own = chosen.filter(part=number)
-        peaks = frame.select(SPECTRUM, MZ, INTENSITY).filter(pl.col(SPECTRUM).is_in(own[SPECTRUM].implode()))
-        examples.append(own.join(peaks.drop_nulls(MZ).collect(), on=SPECTRUM))
+        psms = chosen.filter(part=number)
+        peaks = frame.select(SPECTRUM, MZ, INTENSITY).filter(pl.col(SPECTRUM).is_in(psms[SPECTRUM].implode()))
+        examples.append(psms.join(peaks.drop_nulls(MZ).collect(), on=SPECTRUM))
     return examples
 
 
@@ -100,8 +108,8 @@ def _uneven(hits: pl.DataFrame) -> bool:
 
 
 def _distinct(examples: list[pl.DataFrame], most: int) -> pl.DataFrame:
-    """One PSM of each precursor and scan type, by lot."""
-    psms = pl.concat(examples).sort("lot", "primary_score", maintain_order=True)
+    """One PSM of each precursor and scan type, chosen by a seeded hash."""
+    psms = pl.concat(examples).sort("tie_breaker", "primary_score", maintain_order=True)
     return psms.unique(["peptide_key", CHARGE, SCAN_TYPE], keep="first", maintain_order=True).head(most)
 
 
@@ -124,28 +132,43 @@ def _acquisition(psms: pl.DataFrame) -> tuple[Acquisition, set[str]] | None:
     return Acquisition(accuracy, ion_shares), {name for name, kept in zip(ION_TYPES, shown, strict=True) if kept}
 
 
+def observed_heights(psms: pl.DataFrame, ion_types: Sequence[str], accuracy: Accuracy) -> Floats:
+    """A row per bond and a column per ion type: 0 for an ion that is absent, and NaN for one that cannot form."""
+    bonds, peaks = _bonds_and_peaks(psms)
+    matches = Matches.of(bonds, ion_types, peaks, np.arange(psms.height), accuracy)
+    return np.where(np.isnan(matches.mz), np.nan, matches.height)
+
+
 def _intensities(
-    pool: pl.DataFrame, acquisitions: dict[str, dict[str, Acquisition]], ion_types: list[str], seed: int
-) -> tuple[IntensityModel | None, dict[str, float]]:
-    if pool.height < _MIN_PRECURSORS:
-        return None, {"precursors": pool.height}
+    pool: pl.DataFrame, acquisitions: dict[str, dict[str, Acquisition]], ion_types: list[str]
+) -> tuple[IntensityModel, dict[str, Any]]:
+    """The packaged model as it is or trained further, whichever predicts the held-out peptides best."""
     groups = pool.partition_by("run", SCAN_TYPE, maintain_order=True)
     heights, shares = [], []
     for psms in groups:
         acquisition = acquisitions[psms["run"][0]][psms[SCAN_TYPE][0]]
-        bonds, peaks = _bonds_and_peaks(psms)
-        matches = Matches.of(bonds, ion_types, peaks, np.arange(psms.height), acquisition.accuracy)
-        heights.append(np.where(np.isnan(matches.mz), np.nan, matches.height))
+        heights.append(observed_heights(psms, ion_types, acquisition.accuracy))
         shares.append(np.tile(acquisition.shares_of(ion_types), (psms.height, 1)))
     pool, height, ion_shares = pl.concat(groups), np.concatenate(heights), np.concatenate(shares)
     bonds = Bonds.of(pool["peptidoform"], pool[CHARGE].to_numpy())
-    fold = folds(pool["sequence_key"].to_numpy(), seed)
-    if np.bincount(fold).max() > pool.height - _MIN_PRECURSORS // 10:  # the forms of one or two sequences
-        return None, {"precursors": pool.height}
-    model = IntensityModel.train(bonds, ion_shares, height, fold, seed)
-    predicted = model.predict(bonds, ion_shares, ~np.isnan(height), fold).height
-    held_out = float(np.median(cosine(bonds, np.nan_to_num(height), predicted)))
-    return model, {"precursors": pool.height, "median_cosine": round(held_out, 3)}
+    fold = folds(pool["sequence_key"].to_numpy(), FOLD_SEED)
+
+    def held_out_cosines(model: IntensityModel) -> Floats:
+        predicted = model.predict(bonds, ion_shares, ~np.isnan(height), fold).height
+        return cosine(bonds, np.nan_to_num(height), predicted)
+
+    packaged = model = IntensityModel.packaged(common_modifications(bonds), ion_types)
+    cosines = held_out_cosines(model)
+    if pool.height - np.bincount(fold).max() >= _MIN_PRECURSORS:
+        examples = Examples.of(bonds, model.modifications, ion_shares, height, fold)
+        for epochs, least_steps, rate in _SCHEDULES:
+            trained = packaged.trained(examples, int(np.clip(epochs * len(height) // BATCH, least_steps, _MAX_STEPS)), rate)
+            if (trained_cosines := held_out_cosines(trained)).mean() > cosines.mean():
+                model, cosines = trained, trained_cosines
+            if np.median(cosines) >= _GOOD_FIT:
+                break
+    training = "pretrained" if model is packaged else "adjusted"
+    return model, {"precursors": pool.height, "median_cosine": round(float(np.median(cosines)), 3), "training": training}
 
 
 def _warnings(without: list[str], left_out: list[str], too_few: list[str]) -> list[str]:
