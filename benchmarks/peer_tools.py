@@ -1,4 +1,4 @@
-"""Installing and running mokapot, ristretto and MS2Rescore, each in a virtual environment of its own in .tools."""
+"""Installing and running the programs that we compare with, each in a virtual environment of its own in .tools."""
 
 import gzip
 import json
@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -17,6 +18,9 @@ _PACKAGES = {
     "ristretto": ("ristretto-ms==0.4.0", "scikit-learn==1.9.1"),
     # Later versions download their models.
     "ms2rescore": ("ms2rescore==3.2.1", "ms2pip==4.1.2", "deeplc==3.1.13"),
+    "pyascore": ("pyascore==1.0.1",),
+    "directlfq": ("directlfq==0.3.3",),
+    "pyopenms": ("pyopenms==3.6.0",),
 }
 # ristretto is a library, so this reads the PIN, keeping each row's first protein, and writes its tables.
 _RISTRETTO = """
@@ -43,6 +47,17 @@ def _programs(name: str) -> Path:
         subprocess.run([sys.executable, "-m", "venv", programs.parent], check=True)
     subprocess.run([programs / "pip", "install", "-q", "--disable-pip-version-check", *_PACKAGES[name]], check=True)
     return programs
+
+
+def in_python_of(name: str, script: str, given: Any) -> Any:
+    """Run a script in a peer's environment. It finds `given`, and leaves a `result` that JSON can hold."""
+    frame = f"import json, sys\ngiven = json.load(sys.stdin)\n{script}\nprint()\nprint(json.dumps(result))"
+    done = subprocess.run(
+        [_programs(name) / "python", "-c", frame], input=json.dumps(given), capture_output=True, text=True
+    )
+    if done.returncode:
+        raise RuntimeError(f"{name} failed:\n{done.stderr[-2000:]}")
+    return json.loads(done.stdout.splitlines()[-1])
 
 
 def unpacked(source: Path, folder: Path) -> Path:

@@ -59,7 +59,8 @@ def write_ion_trap(source: Path, output: Path) -> None:
         peaks = sorted(peak for peak in zip(centres, heights, strict=True) if peak[0] > 0.25 * precursor)
         file.write(
             f"BEGIN IONS\nTITLE={output.stem}.{scan}.{scan}.{spectrum.charge}\nSCANS={scan}\n"
-            f"RTINSECONDS={spectrum.retention_time}\nPEPMASS={precursor}\nCHARGE={spectrum.charge}+\n"
+            f"PEPMASS={precursor}\nCHARGE={spectrum.charge}+\n"
+            + f"RTINSECONDS={spectrum.retention_time}\n" * (spectrum.retention_time is not None)
             + "".join(f"{at:.2f} {height:.0f}\n" for at, height in peaks)
             + "END IONS\n"
         )

@@ -1,8 +1,8 @@
 """Train the packaged networks, src/pepstrata/stats/learning/pretrained.npz. It takes about three CPU minutes.
 
-python scripts/train_pretrained.py DATA ION_TRAP_MGF [retention] [fragments] [score]
+python scripts/train_pretrained.py DATA
 
-DATA is the folder of docs/benchmarks.md. Make the MGF with `benchmarks/spectra.py DATA --ion-trap DIR/dimmed.mgf`.
+DATA is the folder of docs/benchmarks.md.
 
 All spectra are from one human, yeast and E. coli run of PXD028735 (Van Puyvelde et al., Sci Data 2022), as peak lists
 from medbioinf/xcorrrs (BSD-3-Clause). Their peptides are model-labelled: the confident hits of Comet.
@@ -16,18 +16,16 @@ import numpy as np
 import polars as pl
 
 import pepstrata
-from pepstrata.spectra import packaged_score
 from pepstrata.spectra.fragments import Bonds
 from pepstrata.spectra.intensities import PRETRAINED_IONS, PRETRAINED_MODIFICATIONS, Examples
 from pepstrata.spectra.peak_lists import Accuracy
 from pepstrata.stats.arrays import Floats
 from pepstrata.stats.hashing import N_FOLDS, folds
-from pepstrata.stats.learning import mixture, network, pretrained
+from pepstrata.stats.learning import network, pretrained
 from pepstrata.stats.learning.retention import composition_and_order
 from pepstrata.stats.threads import serial_blas
 from pepstrata.steps.partition.precursors import anchor_rows
-from pepstrata.steps.score.features import SPECTRUM_PREFIX, SPECTRUM_SCORE
-from pepstrata.steps.spectra import match_spectra, spectrum_features, train_fragments
+from pepstrata.steps.spectra import match_spectra, train_fragments
 from pepstrata.steps.spectra.columns import CHARGE, INTENSITY, MZ
 from pepstrata.steps.spectra.train import observed_heights
 from pepstrata.tables.table import Table
@@ -86,50 +84,24 @@ def only_accuracy(table: Table) -> Accuracy:
     return acquisition.accuracy
 
 
-def train_score(searches: Sequence[Table]) -> None:
-    """The likelihood of the decoy labels, on the best hit of each peptide. No engine's score is among the inputs."""
-    parts = []
-    for matched in searches:
-        hits = spectrum_features(matched, train_fragments(matched)).collect().drop_nulls(SPECTRUM_SCORE)
-        names = [name for name in hits.columns if name.startswith(SPECTRUM_PREFIX)]
-        features = {name.removeprefix(SPECTRUM_PREFIX): hits[name].to_numpy() for name in names}
-        x = packaged_score.inputs(features, hits["sequence"].str.len_bytes().to_numpy(), hits["charge"].to_numpy())
-        # By a feature that has not seen the labels, and then one spectrum for each peptide.
-        hits = hits.with_row_index().sort(SPECTRUM_PREFIX + "likelihood ratio", "index", descending=True)
-        hits = hits.unique("spectrum_key", keep="first", maintain_order=True).sort("spectrum_key")
-        hits = hits.unique("peptide_key", keep="first", maintain_order=True)
-        parts.append((x[hits["index"]], hits["is_decoy"].to_numpy(), fold_of(hits)))
-    x, is_decoy, fold = map(np.concatenate, zip(*parts, strict=True))
-
-    def slope(outputs: Floats, rows: np.ndarray) -> Floats:
-        return mixture.gradients(outputs[:, 0], is_decoy[rows], 1.0)[0][:, None]
-
-    pretrained.store("score", fit_standardised(x, fold, (24,), slope, 6000, decay=0.5, floor=0.1))
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("ion_trap", type=Path)
-    parser.add_argument("networks", nargs="*", default=["retention", "fragments", "score"])
     given = parser.parse_args()
 
     def hits_of(name: str) -> Table:
         return pepstrata.partition(pepstrata.parse(given.data / f"{name}.pin.gz", max_rank=5))
 
     def matched(table: Table, spectra: Path) -> Table:
-        return next(iter(match_spectra([table], [spectra], None, table.meta.used)))
+        return match_spectra([table], [spectra], None, table.meta.used)[0]
 
-    dimmed_hits, labels = hits_of("dimmed/dimmed"), hits_of("hye/hye108k").collect()
-    untouched = matched(hits_of("hye/hye22k"), given.data / "hye/hye22k.mgf.gz")
-    dimmed = matched(dimmed_hits, given.data / "dimmed/dimmed.mgf.gz")
+    labels = hits_of("hye/hye108k").collect()
     with serial_blas():
-        if "retention" in given.networks:
-            train_retention(labels)
-        if "fragments" in given.networks:
-            train_intensities(labels, untouched, dimmed)
-        if "score" in given.networks:
-            train_score([untouched, dimmed, matched(dimmed_hits, given.ion_trap)])
+        train_retention(labels)  # first, since matching the spectra uses it
+    untouched = matched(hits_of("hye/hye22k"), given.data / "hye/hye22k.mgf.gz")
+    dimmed = matched(hits_of("dimmed/dimmed"), given.data / "dimmed/dimmed.mgf.gz")
+    with serial_blas():
+        train_intensities(labels, untouched, dimmed)
 
 
 if __name__ == "__main__":

@@ -13,10 +13,11 @@ import pepstrata
 from pepstrata.cli import build_app
 from pepstrata.options import Settings, resolve
 from pepstrata.outputs.annotated_spectrum import draw_psm
-from pepstrata.spectra import intensities
 from pepstrata.stats.hashing import folds
+from pepstrata.steps.score import learned, train
 from pepstrata.steps.score.features import spectrum_features as feature_names
 from pepstrata.steps.spectra import match_spectra, spectrum_features, train_fragments
+from pepstrata.steps.spectra.confident import confident_rows
 from pepstrata.tables.table import Table
 
 ANGLE, Y_IONS = "spectrum: spectral angle", "spectrum: y ions"
@@ -99,7 +100,7 @@ def test_no_feature_tells_wrong_targets_from_decoys(study, table, model):
         assert abs(decoys.mean() - targets.mean()) <= 4 * wrong[name].std() * 2 / wrong.height**0.5, name
 
 
-def test_a_hit_is_predicted_by_the_network_that_left_its_sequence_out(table, model, monkeypatch):
+def test_a_hit_is_predicted_by_the_network_that_left_its_sequence_out(table, model):
     hits = spectrum_features(table, model).collect()
     fold = folds(hits["sequence_key"].to_numpy(), 1)
     weights = model.intensities.weights
@@ -107,16 +108,39 @@ def test_a_hit_is_predicted_by_the_network_that_left_its_sequence_out(table, mod
     changed = (spectrum_features(table, swapped).collect()[ANGLE] != hits[ANGLE]).to_numpy()
     assert set(fold[changed]) == {0}
 
-    trained = {}
 
-    def train(bonds, shares, heights, fold, seed):
-        letters = np.split(bonds.peptidoforms.residues, bonds.peptidoforms.offsets[1:-1])
-        trained.update(zip((own.tobytes().decode() for own in letters), fold, strict=True))
-        return model.intensities
+def test_the_fragment_model_learns_from_passing_decoys_as_from_targets(table, model):
+    hits = table.collect()
+    best = hits.filter(rank=1).sort("primary_score")["spectrum_key"].tail(4).implode()
+    relabelled = pl.col("is_decoy") | (pl.col("spectrum_key").is_in(best) & (pl.col("rank") == 1))
+    rows = confident_rows(
+        hits.with_columns(is_decoy=relabelled),
+        np.ones(hits.height, bool),
+        *[hits["peptide_key"].to_numpy()] * 2,
+        0.05,
+        1.0,
+    )
+    assert hits[rows].filter(pl.col("spectrum_key").is_in(best)).height == 4
+    confident = hits[confident_rows(hits, np.ones(hits.height, bool), *[hits["peptide_key"].to_numpy()] * 2, 0.05, 1.0)]
+    assert model.facts["precursors"] == confident.height > confident.remove("is_decoy").height
 
-    monkeypatch.setattr(intensities.IntensityModel, "train", train)
-    train_fragments(table)
-    assert trained and trained.items() <= dict(zip(hits["sequence"], fold, strict=True)).items()
+
+@pytest.mark.parametrize(("gain", "used"), [(1.5, False), (12.0, True)])
+def test_the_spectra_must_gain_more_than_luck_can(table, model, monkeypatch, gain, used):
+    """The scores with the spectra are those without, but for one decoy that falls by `gain`."""
+    scores_of = learned._scores
+
+    def scores(hits, fitted, settings):
+        if not any(name.startswith("spectrum") for name in fitted["features"]):
+            scores.plain = scores_of(hits, fitted, settings)
+            scores.plain[hits["is_decoy"].arg_true()[0]] = 20
+            return scores.plain
+        return scores.plain - gain * (np.arange(hits.height) == hits["is_decoy"].arg_true()[0])
+
+    monkeypatch.setattr(learned, "_scores", scores)
+    featured = spectrum_features(table, model)
+    [fit] = train(featured, featured.meta.used).fits.values()
+    assert fit.facts["spectra"]["used"] is used
 
 
 @pytest.mark.parametrize(
@@ -137,8 +161,9 @@ def test_resolution_offset_ion_series_and_labels_need_no_option(kind, types, tmp
     assert accuracy.offset_at(at)[0] == pytest.approx(kind.get("offset", 0), abs=kind["error"] / 4)
     assert set(model.ion_types) == {"b", "y", "b2+", "y2+"} | types
     hits = spectrum_features(table, model).collect()
-    assert model.intensities is None and ANGLE not in hits.columns  # too few to learn from
     right = pl.col("sequence").is_in(study.answers)
+    # These spectra are unlike those of the packaged model, and a hundred of them must outweigh it.
+    assert model.facts["training"] == "adjusted" and model.facts["median_cosine"] > 0.8
     assert hits.filter(right)[Y_IONS].median() > 2.4 > 1.6 > hits.filter(~right)[Y_IONS].median()
 
 

@@ -1,29 +1,20 @@
 import numpy as np
 import polars as pl
 
-from pepstrata.options import Settings
-from pepstrata.stats.hashing import folds, text_keys
-from pepstrata.steps.spectra.retention import with_finer_retention
+from pepstrata.stats.hashing import text_keys
+from pepstrata.steps.partition.retention import retention_columns
 
 
-def test_the_order_of_residues_is_learned_and_never_from_a_peptides_own_fold():
+def test_the_order_of_residues_is_learned_and_never_from_a_peptides_own_time():
     rng = np.random.default_rng(1)
-    sequences = pl.Series(["".join(rng.choice(list("ADEFGLPSV"), 9)) + "K" for _ in range(2400)])
-    time = np.array([60 * own.count("F") + 200 * (own[-2] == "L") for own in sequences]) + rng.normal(1000, 5, 2400)
-    keys = text_keys(sequences)
-    hits = pl.DataFrame(
-        {"sequence": sequences, "retention_time": time, "primary_score": rng.random(2400)}
-    ).with_columns(
-        **dict.fromkeys(("spectrum_key", "sequence_key", "peptide_key"), pl.Series(keys)),
-        **dict.fromkeys(("retention_residual", "predicted_retention_time"), 0.0),
-        variable_mods=pl.lit(""),
-        is_decoy=False,
-    )
-    own = folds(keys, 1) == 0
-    first, second = (
-        with_finer_retention(hits.with_columns(retention_time=times), Settings())["predicted_retention_time"].to_numpy()
-        for times in (time, np.where(own, rng.permutation(time), time))
-    )
-    assert np.median(np.abs(first - time)) < 6
-    assert np.array_equal(first[own], second[own]) and not np.array_equal(first, second)
-    assert with_finer_retention(hits.head(500), Settings()).equals(hits.head(500))
+    sequences = pl.Series(["".join(rng.choice(list("ADEFGLPSV"), 9)) + "K" for _ in range(300)])
+    time = np.array([60 * one.count("F") + 200 * (one[-2] == "L") for one in sequences]) + rng.normal(1000, 5, 300)
+    hits = pl.DataFrame({"sequence": sequences, "sequence_key": text_keys(sequences), "primary_score": rng.random(300)})
+
+    def predicted(times, detailed=True):
+        rows = hits.with_columns(retention_time=times, variable_mods=pl.lit(""))
+        return retention_columns(rows, np.arange(300), detailed=detailed)["predicted_retention_time"].to_numpy()
+
+    first = predicted(time)
+    assert np.abs(first - time).mean() < 0.5 * np.abs(predicted(time, detailed=False) - time).mean()
+    assert abs(predicted(time + 20 * (np.arange(300) == 0))[0] - first[0]) < 2

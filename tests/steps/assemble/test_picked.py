@@ -43,6 +43,8 @@ def test_no_score_rests_on_a_peptide_shared_with_a_group_or_a_decoy(run):
         group(results, "W")["n_unique_peptides"],
     ) == (5, 2, 1)
     assert not group(results, "T")["accepted"]
+    both = run([*proteins(150, 2), hit("t", "T rev_T", 9.9), hit("u", "T", 4.0), hit("v", "T", 3.0)])
+    assert group(both, "T")["score"] == 4
     assert results.peptides.filter(sequence=peptide("t")).collect()["accepted"].item()
 
 

@@ -49,7 +49,9 @@ def fit_linear(x: Floats, is_decoy: Bools, weights: Floats, decoy_ratio: float, 
     for _ in range(_MAX_STEPS):
         slope, curvature = gradients(odds, is_decoy, decoy_ratio)
         scaled = x * np.sqrt(curvature)[:, None]
-        step = np.linalg.solve(scaled.T @ scaled + np.diag(prior.ridge), slope @ x + prior.ridge * (weights - prior.mean))
+        step = np.linalg.solve(
+            scaled.T @ scaled + np.diag(prior.ridge), slope @ x + prior.ridge * (weights - prior.mean)
+        )
         change = x @ step
         for share in (1, 0.5, 0.25, 0.1, 0.03):
             if (trial := penalised(weights - share * step, odds - share * change)) < current:

@@ -4,7 +4,6 @@ The weights maximise the likelihood of `mixture` under a normal prior. A small s
 cut into many folds: each model then has nearly all the hits to learn from, and the split hardly matters.
 """
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -25,10 +24,11 @@ _MIN_SIGNAL = 3.0
 _MIN_DECOYS = 100
 _BEYOND_LUCK = 20
 _MIN_FOR_TREES = 1500  # confident peptides
-_MAX_FOLDS, _ROWS_IN_ALL_FOLDS = 40, 120_000
-# For a feature of spread 1 about which nothing is known: one over the variance of its weight.
-_RIDGE, _INTERCEPT_RIDGE = float(os.environ.get("R", 5)), 0.1
-_START_RIDGE = float(os.environ.get("RS", 0.5))
+_MAX_FOR_MANY_FOLDS = 10_000  # peptides
+_MAX_FOLDS, _ROWS_IN_ALL_FOLDS = 100, 120_000
+# The features about which nothing is known share this prior variance of the log odds, so more of them add no noise.
+_UNKNOWN_VARIANCE, _MIN_RIDGE = 5.0, 5.0
+_LOOSEST_RIDGE, _INTERCEPT_RIDGE = 0.5, 0.1  # one over the variance of a weight, for a feature of spread 1
 _MAX_FOR_LINEAR = 40_000
 _MAX_FOR_TREES = 20_000
 _CLIP = 6.0
@@ -162,9 +162,9 @@ def train(sample: Sample, start: Floats, beliefs: Mapping[int, Belief], *, trees
     scale[scale <= 1e-6 * np.abs(center)] = np.inf  # a constant says nothing
     z = np.ascontiguousarray(_standardised(sample.x, center, scale))
     prior, at_start = _prior(beliefs, scale), sample.confident(start, rows)
-    if trees and at_start >= _MIN_FOR_TREES or _ROWS_IN_ALL_FOLDS // len(rows) < 4 * N_FOLDS:
+    trees = trees and at_start >= _MIN_FOR_TREES
+    if trees or len(rows) > _MAX_FOR_MANY_FOLDS:
         fold = folds(sample.sequences, sample.seed)
-        trees = trees and at_start >= _MIN_FOR_TREES
         fits = parallel_map(lambda k: _fit(sample, z, start, rows, fold != k, prior, trees), range(N_FOLDS))
         gain = sum(fit.gain for fit in fits) / (N_FOLDS - 1)
     else:
@@ -189,11 +189,12 @@ def train(sample: Sample, start: Floats, beliefs: Mapping[int, Belief], *, trees
 
 def _prior(beliefs: Mapping[int, Belief], scale: Floats) -> mixture.Prior:
     """For the standardised features and the intercept."""
-    mean, ridge = np.zeros(len(scale) + 1), np.append(np.full(len(scale), _RIDGE), _INTERCEPT_RIDGE)
+    usual = max(np.isfinite(scale).sum() / _UNKNOWN_VARIANCE, _MIN_RIDGE)
+    mean, ridge = np.zeros(len(scale) + 1), np.append(np.full(len(scale), usual), _INTERCEPT_RIDGE)
     for column, (weight, deviation) in beliefs.items():
         if np.isfinite(scale[column]):
             mean[column] = weight * scale[column]
-            ridge[column] = max((deviation * scale[column]) ** -2, _START_RIDGE)
+            ridge[column] = max((deviation * scale[column]) ** -2, _LOOSEST_RIDGE)
     return mixture.Prior(mean, ridge)
 
 

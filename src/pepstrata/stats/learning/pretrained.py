@@ -22,7 +22,7 @@ FILE = Path(__file__).with_suffix(".npz")
 
 @cache
 def networks(name: str) -> list[Layers]:
-    """The network of each fold: "fragments", "retention" or "score"."""
+    """The network of each fold: "fragments" or "retention"."""
     with np.load(FILE) as stored:
         depth = sum(key.startswith(f"{name}.0.") for key in stored)
         return [[stored[f"{name}.{fold}.{i}"].astype(np.float64) for i in range(depth)] for fold in range(N_FOLDS)]

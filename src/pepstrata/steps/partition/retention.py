@@ -50,8 +50,13 @@ def _predicted(peptides: pl.DataFrame, time: Floats, anchors: Ints, detailed: bo
         counts = [part["variable_mods"].str.count_matches(kind, literal=True).to_numpy() for kind in kinds["kind"]]
         return predictors(part["sequence"], part["sequence_key"].to_numpy(), counts, detailed=detailed)
 
-    model, keys = RetentionModel.fit(predictors_of(peptides[anchors]), time[anchors]), peptides["sequence_key"].to_numpy()
+    model, keys = (
+        RetentionModel.fit(predictors_of(peptides[anchors]), time[anchors]),
+        peptides["sequence_key"].to_numpy(),
+    )
     nearest = positions_in(keys[anchors], keys).clip(max=len(anchors) - 1)
     anchor = np.where(keys[anchors][nearest] == keys, nearest, -1)
     starts = range(0, peptides.height, _CHUNK)
-    return np.concatenate([model.predict(predictors_of(peptides[i : i + _CHUNK]), anchor[i : i + _CHUNK]) for i in starts])
+    return np.concatenate(
+        [model.predict(predictors_of(peptides[i : i + _CHUNK]), anchor[i : i + _CHUNK]) for i in starts]
+    )

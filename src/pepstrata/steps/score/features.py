@@ -7,7 +7,7 @@ from pepstrata.tables.search import Search
 
 PRIMARY = "primary score"
 SPECTRUM_PREFIX = "spectrum: "
-SPECTRUM_SCORE = SPECTRUM_PREFIX + "packaged score"  # the one to start from, without an engine's score
+SPECTRUM_SCORE = SPECTRUM_PREFIX + "likelihood ratio"  # the one to start from, without an engine's score
 _MAX_CLASSES = 12
 
 
@@ -35,9 +35,11 @@ _DERIVED = {
     "retention time error": _square_loss("retention_residual", 2),
 }
 CALIBRATED = {"precursor error (fine)", "precursor error (coarse)", "retention time error"}
-# What holds in any search. The errors' weights are those of Student's t against a flat background.
+# What holds in nearly any search, in log odds. A study's own hits outweigh it.
 BELIEFS = {
-    SPECTRUM_SCORE: Belief(float(__import__("os").environ.get("W", 0.8)), 0.3),
+    SPECTRUM_SCORE: Belief(2.5, 1.5),
+    "enzymatic termini": Belief(1.5, 1.0),
+    "missed cleavages": Belief(-0.5, 0.7),
     "precursor error (fine)": Belief(-0.8, 0.6),
     "retention time error": Belief(-1.5, 0.7),
 }

@@ -32,10 +32,10 @@ from pepstrata.tables.search import Search
 _MAX_TRAINING = 200_000
 _MAX_FOR_START = 15_000
 _CHUNK = 100_000
-_MIN_FOR_LOWER_RANKS = int(__import__("os").environ.get("LR", 300))  # confident peptides
+_MIN_FOR_LOWER_RANKS = 300  # confident peptides
 _MIN_WITH_SPECTRA = 0.95  # the share of hits, for a score that those without a spectrum cannot be compared with
 # This choice sees the decoys that later measure it, so the spectra must gain more than luck can.
-_MIN_LIKELIHOOD_GAIN = 4.0  # natural logarithm
+_MIN_LIKELIHOOD_GAIN = 3.0  # natural logarithm
 _MIN_PEPTIDE_GAIN = 5
 
 
@@ -90,11 +90,15 @@ def _fit(table: pl.DataFrame, further: list[str], searches: list[Search], settin
     start = PRIMARY
     if all(search.learned for search in searches):  # that score has seen these decoys, so a new model must not use it
         names = [name for name in names if name != PRIMARY]
+        # A fragment model of format version 2 may lack the intensities.
         start = SPECTRUM_SCORE if SPECTRUM_SCORE in names else SPECTRUM_PREFIX + "matches beyond chance"
     column, sign = learning.best_single(_sample(table.head(_MAX_FOR_START), names, settings), names.index(start))
     sample = _sample(table, names, settings)
-    beliefs = {place: BELIEFS[name] for place, name in enumerate(names) if name in BELIEFS}
-    beliefs |= {place: learning.Belief(0, np.inf) for place, name in enumerate(names) if name not in BELIEFS and (name == PRIMARY or place == column)}
+    # An engine's score has no known unit, but is sure to matter.
+    beliefs = {
+        place: learning.Belief(0, np.inf) for place, name in enumerate(names) if name == PRIMARY or place == column
+    }
+    beliefs |= {place: BELIEFS[name] for place, name in enumerate(names) if name in BELIEFS}
     try:
         model = learning.train(sample, learning.single_score(sample.x[:, column], sign), beliefs)
     except learning.NoModelError as reason:

@@ -7,7 +7,9 @@ from pepstrata.stats.arrays import Bools, Ints, Keys, best_per_group, dense_ids
 from pepstrata.stats.fdr.qvalues import Estimator, qvalues
 
 
-def confident_rows(hits: pl.DataFrame, usable: Bools, groups: Keys, tie_breaker: Keys, fdr: float, decoy_ratio: float) -> Ints:
+def confident_rows(
+    hits: pl.DataFrame, usable: Bools, groups: Keys, tie_breaker: Keys, fdr: float, decoy_ratio: float
+) -> Ints:
     """The best usable PSM of each group that passes by the engine's score, after competition for spectra.
 
     Decoys that pass stay in, as wrong targets do, so that what is learned treats both alike.

@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pepstrata.spectra import packaged_score
 from pepstrata.spectra.fragments import Bonds
 from pepstrata.spectra.model import Acquisition, FragmentModel
 from pepstrata.spectra.peak_lists import PeakLists
 from pepstrata.spectra.similarity import Background, Matches, features
 from pepstrata.stats.hashing import folds
-from pepstrata.stats.learning.pretrained import FOLD_SEED
 from pepstrata.stats.threads import parallel_map
 from pepstrata.steps.score.features import SPECTRUM_PREFIX
 from pepstrata.steps.spectra.columns import CHARGE, INTENSITY, MATCHED, MZ, SCAN_TYPE, SPECTRUM
@@ -84,10 +82,7 @@ def _acquisition_features(
         if model.intensities:
             ion_shares = np.tile(shares, (batch.height, 1))
             predicted = model.intensities.predict(bonds, ion_shares, ~np.isnan(matches.mz), fold)
-        found = features(matches, background, predicted)
-        if predicted and model.seed == FOLD_SEED:  # a model of format version 2 may have other folds, or none
-            found[packaged_score.NAME] = packaged_score.packaged_score(found, bonds, fold)
-        columns = {SPECTRUM_PREFIX + name: values for name, values in found.items()}
+        columns = {SPECTRUM_PREFIX + name: values for name, values in features(matches, background, predicted).items()}
         return pl.DataFrame(columns).cast(pl.Float32).with_columns(batch["row"])
 
     return parallel_map(compare, list(hits.iter_slices(_BATCH)))

@@ -162,13 +162,19 @@ def _intensities(
     if pool.height - np.bincount(fold).max() >= _MIN_PRECURSORS:
         examples = Examples.of(bonds, model.modifications, ion_shares, height, fold)
         for epochs, least_steps, rate in _SCHEDULES:
-            trained = packaged.trained(examples, int(np.clip(epochs * len(height) // BATCH, least_steps, _MAX_STEPS)), rate)
+            trained = packaged.trained(
+                examples, int(np.clip(epochs * len(height) // BATCH, least_steps, _MAX_STEPS)), rate
+            )
             if (trained_cosines := held_out_cosines(trained)).mean() > cosines.mean():
                 model, cosines = trained, trained_cosines
             if np.median(cosines) >= _GOOD_FIT:
                 break
     training = "pretrained" if model is packaged else "adjusted"
-    return model, {"precursors": pool.height, "median_cosine": round(float(np.median(cosines)), 3), "training": training}
+    return model, {
+        "precursors": pool.height,
+        "median_cosine": round(float(np.median(cosines)), 3),
+        "training": training,
+    }
 
 
 def _warnings(without: list[str], left_out: list[str], too_few: list[str]) -> list[str]:
