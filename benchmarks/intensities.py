@@ -33,12 +33,14 @@ file.load(given["spectra"], spectra)
 ids, protein = oms.PeptideIdentificationList(), oms.ProteinIdentification()
 for peptidoform, charge, seconds in given["psms"]:
     hit, found = oms.PeptideHit(), oms.PeptideIdentification()
-    hit.setSequence(oms.AASequence.fromString(peptidoform)); hit.setCharge(charge); hit.setMetaValue("ours", peptidoform)
+    hit.setSequence(oms.AASequence.fromString(peptidoform)); hit.setCharge(charge)
+    hit.setMetaValue("ours", peptidoform)
     found.setHits([hit]); found.setRT(seconds); found.setMZ(hit.getSequence().getMZ(charge)); ids.push_back(found)
 finder, features = oms.FeatureFinderIdentificationAlgorithm(), oms.FeatureMap()
 finder.setMSData(spectra)
 finder.run(ids, [protein], features, oms.FeatureMap(), given["spectra"])
-areas = [[str(f.getPeptideIdentifications()[0].getHits()[0].getMetaValue("ours")), f.getCharge(), f.getIntensity()] for f in features]
+names = [str(one.getPeptideIdentifications()[0].getHits()[0].getMetaValue("ours")) for one in features]
+areas = [[name, one.getCharge(), one.getIntensity()] for name, one in zip(names, features)]
 result = {"seconds": time.perf_counter() - start, "areas": areas}
 """
 _DIRECT_LFQ = """
@@ -67,9 +69,8 @@ def lfq(data: Path, scratch: Path) -> None:
         true = truth.with_columns(folded).unique(["run", "sequence"])
         rows = rows.with_columns(folded).join(true, on=["run", "sequence"], how="left")
         is_right = (pl.col("amount") > 0) & ((pl.col("apex") - pl.col("retention_time")).abs() <= 15)
-        print(
-            f"lfq: {rows.height:,} transfers at {rate:.0%}, {1 - rows.select(is_right.fill_null(False).mean()).item():.1%} wrong"
-        )
+        wrong = 1 - rows.select(is_right.fill_null(False).mean()).item()
+        print(f"lfq: {rows.height:,} transfers at {rate:.0%}, {wrong:.1%} wrong")
 
 
 def bsa(data: Path, scratch: Path) -> None:

@@ -32,14 +32,14 @@ RATES = (0.01, 0.05)
 _PYASCORE = """
 import numpy as np, re
 from pyascore import PyAscore
-scorer = PyAscore(bin_size=100.0, n_top=10, mod_group=given["residues"], mod_mass=given["mass"], mz_error=given["error"])
+scorer = PyAscore(100.0, 10, mod_group=given["residues"], mod_mass=given["mass"], mz_error=given["error"])
 if given["mass"] > 79:
     scorer.add_neutral_loss("st", 97.9769)
 result = []
 for psm in given["psms"]:
     fixed = np.array(psm["others"]).reshape(-1, 2)
-    scorer.score(np.array(psm["mz"]), np.array(psm["intensity"]), psm["sequence"], psm["count"], max(1, min(2, psm["charge"] - 1)),
-                 fixed[:, 0].astype(np.uint32), fixed[:, 1].astype(np.float32))
+    scorer.score(np.array(psm["mz"]), np.array(psm["intensity"]), psm["sequence"], psm["count"],
+                 max(1, min(2, psm["charge"] - 1)), fixed[:, 0].astype(np.uint32), fixed[:, 1].astype(np.float32))
     residues = re.findall(r"[A-Z](?:\\[(\\d+)\\])?", scorer.best_sequence)
     sites = [str(at) for at, mass in enumerate(residues, 1) if mass and abs(int(mass) - given["mass"]) < 1]
     result.append([",".join(sites), float(min(min(scorer.ascores), 1e6))])
@@ -122,9 +122,7 @@ def phosphates(data: Path, spectra: Path, name: str, error: float) -> list[str]:
     for localized, found in results.items():
         wrong = estimate(found, "inside", None, database).accepted.filter(level="peptides")["combined"].item()
         sequences = found.peptides.filter("accepted").collect()["sequence"].n_unique()
-        print(
-            f"{name}, localize={localized}: {seconds[localized]:.1f} s, {sequences:,} sequences, {wrong:.1%} of peptides wrong"
-        )
+        print(f"{name}, localize={localized}: {seconds[localized]:.1f} s, {sequences:,} sequences, {wrong:.1%} wrong")
     return rows
 
 

@@ -18,14 +18,14 @@ import polars as pl
 import pepstrata
 from pepstrata.spectra.fragments import Bonds
 from pepstrata.spectra.intensities import PRETRAINED_IONS, PRETRAINED_MODIFICATIONS, Examples
-from pepstrata.spectra.peak_lists import Accuracy
+from pepstrata.spectra.peak_lists import Accuracy, PeakLists, estimate_accuracy
 from pepstrata.stats.arrays import Floats
 from pepstrata.stats.hashing import N_FOLDS, folds
 from pepstrata.stats.learning import network, pretrained
 from pepstrata.stats.learning.retention import composition_and_order
 from pepstrata.stats.threads import serial_blas
 from pepstrata.steps.partition.precursors import anchor_rows
-from pepstrata.steps.spectra import match_spectra, train_fragments
+from pepstrata.steps.spectra import match_spectra
 from pepstrata.steps.spectra.columns import CHARGE, INTENSITY, MZ
 from pepstrata.steps.spectra.train import observed_heights
 from pepstrata.tables.table import Table
@@ -70,7 +70,7 @@ def train_intensities(hits: pl.DataFrame, untouched: Table, dimmed: Table) -> No
     for is_dimmed, table in enumerate((untouched, dimmed)):
         psms = labels.join(table.frame.select("scan", MZ, INTENSITY).drop_nulls().collect(), on="scan").sort("scan")
         parts.append(psms.with_columns(is_dimmed=is_dimmed))
-        heights.append(observed_heights(psms, PRETRAINED_IONS, only_accuracy(table)))
+        heights.append(observed_heights(psms, PRETRAINED_IONS, accuracy_of(psms.head(500))))
     psms = pl.concat(parts)
     bonds, flags = Bonds.of(psms["peptidoform"], psms[CHARGE].to_numpy()), psms.select("is_dimmed").to_numpy()
     examples = Examples.of(bonds, PRETRAINED_MODIFICATIONS, flags, np.concatenate(heights), fold_of(psms))
@@ -79,9 +79,9 @@ def train_intensities(hits: pl.DataFrame, untouched: Table, dimmed: Table) -> No
     pretrained.store("fragments", [[np.delete(first, -2, axis=0), *rest] for first, *rest in networks])
 
 
-def only_accuracy(table: Table) -> Accuracy:
-    [[acquisition]] = (by_type.values() for by_type in train_fragments(table).acquisitions.values())
-    return acquisition.accuracy
+def accuracy_of(psms: pl.DataFrame) -> Accuracy:
+    bonds = Bonds.of(psms["peptidoform"], psms[CHARGE].to_numpy())
+    return estimate_accuracy(PeakLists.of(psms[MZ], psms[INTENSITY]), bonds.precursor, [bonds.mz(("b", "y"))])
 
 
 def main() -> None:
