@@ -76,6 +76,7 @@ def lfq(data: Path, scratch: Path) -> None:
 def bsa(data: Path, scratch: Path) -> None:
     files = sorted((data / "bsa").glob("*.xml.gz"))
     results = pepstrata.run(files, fasta=data / "bsa/db.fasta.gz", spectra=sorted(BSA.glob("*.mzML")), quantify=True)
+    pairs = []
     for run in results.meta.samples:
         start = time.perf_counter()
         measure_run(results.stored.psms, run, [BSA / f"{run}.mzML"], results.meta.used)
@@ -92,6 +93,15 @@ def bsa(data: Path, scratch: Path) -> None:
         r = both.select(pl.corr(pl.col("intensity").log(), pl.col("area").log())).item()
         print(f"{run}: r = {r:.3f} over {both.height} of our {ours.height} and its {areas.height} precursors; ", end="")
         print(f"{seconds:.2f} s against {theirs['seconds']:.2f} s, both with reading the file")
+        measured = results.psms.filter(run=run).sort("qvalue").head(1000).select(psms.columns).collect()
+        given = {"spectra": str(BSA / f"{run}.mzML"), "psms": measured.drop_nulls().rows()}
+        print(
+            f"  on the {measured.height:,} PSMs that we measure, it takes {peer_tools.in_python_of('pyopenms', _FEATURE_FINDER, given)['seconds']:.2f} s"
+        )
+        pairs.append(both)
+    print(
+        f"all runs: r = {pl.concat(pairs).select(pl.corr(pl.col('intensity').log(), pl.col('area').log())).item():.3f}"
+    )
 
 
 def reporters(data: Path, scratch: Path) -> None:
@@ -104,7 +114,7 @@ def reporters(data: Path, scratch: Path) -> None:
             peer_tools.unpacked(data / f"isobaric/{name}.mzML.gz", scratch),
             scratch / "theirs.consensusXML",
         )
-        options = ["-type", kind, "-quantification:isotope_correction", "false", "-extraction:select_activation", "any"]
+        options = ["-type", kind, "-quantification:isotope_correction", "false", "-extraction:select_activation", ""]
         subprocess.run(
             ["IsobaricAnalyzer", "-in", spectra, "-out", output, *options],
             check=True,
@@ -113,6 +123,8 @@ def reporters(data: Path, scratch: Path) -> None:
         )
         scans = ReporterScans()
         read_spectra(spectra, scans.add, range(1, 4))
+        parents = {}
+        read_spectra(spectra, lambda ms3, parents=parents: parents.update({ms3.native_id: ms3.parent}), [3])
         found = scans.reporters([LABELS[label].family])
         ours = {
             scan: np.nan_to_num(row[LABELS[label].places])
@@ -120,8 +132,8 @@ def reporters(data: Path, scratch: Path) -> None:
         }
         counts = dict.fromkeys(("equal", "only ours", "only theirs", "different"), 0)
         for element in output.read_text().split("<consensusElement ")[1:]:
-            scan = re.search(r'name="(?:id_)?scan_id" value="([^"]*)"', element)[1]
-            scan = (re.search(r'name="id_scan_id" value="([^"]*)"', element) or [0, scan])[1]
+            scan = re.search(r'name="scan_id" value="([^"]*)"', element)[1]
+            scan = parents.get(scan, scan)
             theirs = np.array(re.findall(r'<element map="\d+"[^>]* it="([^"]*)"', element), dtype=float)
             for mine, other in zip(ours.get(scan, 0 * theirs), theirs, strict=True):
                 same = np.isclose(mine, other, rtol=1e-5)

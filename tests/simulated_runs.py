@@ -65,6 +65,7 @@ class Run:
     label: str | None = None
     ms3: bool = False
     reporter_error: float = 0.0002
+    immonium: bool = False
     delay: float = 0.0
     width: float = 4.0  # the standard deviation of an elution peak, in seconds
     ppm: float = 1.5
@@ -129,6 +130,8 @@ class Run:
             channels = np.array(list(LABELS[self.label].channels.values()))
             heights = peptide.height / 100 * np.broadcast_to(self.amount(peptide), len(channels))
             reporters = [channels + rng.normal(0, self.reporter_error, len(channels)), heights]
+            if self.immonium:
+                reporters = [np.append(reporters[0], [126.0550, 127.0866, 129.1022]), np.append(heights, [9e9] * 3)]
             # Beside an MS3 scan, the MS2 scan's own reporters are compressed, and must not be used.
             shown = [reporters[0], np.full(len(channels), 777.0)] if self.ms3 else reporters
             peaks = [np.append(ours, theirs) for ours, theirs in zip(peaks, shown, strict=True)]

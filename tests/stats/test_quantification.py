@@ -82,6 +82,14 @@ def test_loads_are_found_despite_one_sided_changes_and_missing_weak_rows(seed):
     assert -np.log2(load_factors(2**logs, np.ones(2000, dtype=bool))) == pytest.approx(loads, abs=0.03)
 
 
+def test_twofold_changes_within_the_noise_do_not_pull_the_loads():
+    rng = np.random.default_rng(0)
+    logs = rng.normal(20, 2, (6000, 1)) + rng.normal(0, 0.3, (6000, 6))
+    logs[:1500, 3:] += 1
+    offsets = -np.log2(load_factors(2**logs, np.ones(6000, dtype=bool)))
+    assert abs(offsets[3:].mean() - offsets[:3].mean()) < 0.05  # on all rows it is 0.2
+
+
 def test_loads_ignore_unusable_rows_and_need_shared_ones():
     rows = np.array([[1.0, 4, NAN]] * 10 + [[1, 100, 5]] * 30)
     assert load_factors(rows, np.arange(40) < 10) == pytest.approx([2, 0.5, NAN], nan_ok=True)

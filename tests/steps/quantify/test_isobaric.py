@@ -1,12 +1,18 @@
+import gzip
+
 import numpy as np
 import polars as pl
 import pytest
+from pyteomics import mzml
 from simulated_runs import Run, peptides, write_study
 
 import pepstrata
 from pepstrata import InputError
 from pepstrata.domain.isobaric import LABELS
 from pepstrata.samplesheet.impurities import read_impurities
+from pepstrata.spectra.files import read_spectra
+from pepstrata.steps.quantify.labels import label_in_use
+from pepstrata.steps.quantify.reporters import ReporterScans
 
 MADE = peptides()
 FIRST = MADE[0]
@@ -32,6 +38,23 @@ def test_the_label_is_detected_and_each_channel_is_read(tmp_path, label, ms3):
     facts = results.summary()["intensities"]
     assert (facts["label"], facts["levels"]) == (label, [2 + ms3])
     assert reporters(results) == pytest.approx(amounts, rel=1e-5)
+
+
+def test_strong_immonium_ions_are_not_taken_for_reporters(tmp_path):
+    results = quantified(tmp_path, Run("A", MADE, label="tmt10", immonium=True))
+    assert reporters(results) == pytest.approx(dict.fromkeys(LABELS["tmt10"].channels, 1))
+
+
+def test_real_ms3_scans_go_to_their_parents(shared_data):
+    scans = ReporterScans()
+    read_spectra(shared_data / "isobaric/tmt10_ms3.mzML.gz", scans.add, range(1, 4))
+    found = scans.with_any_label()
+    assert (found.level, label_in_use(found.family, found.intensities).name) == (3, "tmt10")
+    with mzml.MzML(gzip.open(shared_data / "isobaric/tmt10_ms3.mzML.gz"), use_index=False) as reader:
+        ms3 = next(one for one in reader if one["id"].endswith("scan=3250"))
+    parent = ms3["precursorList"]["precursor"][0]["spectrumRef"]
+    peak = ms3["intensity array"][np.abs(ms3["m/z array"] - 127.1311).argmin()]
+    assert found.by_ms2().filter(native_id=parent)["reporters"].item()[2] == pytest.approx(peak)
 
 
 def test_an_empty_channel_is_missing_and_not_zero(tmp_path):

@@ -15,6 +15,7 @@ from pepstrata.stats.quantification.robust import densest
 MIN_SHARED_ROWS = 10
 _MAX_CELLS = 5_000_000
 _MIN_ROWS = 5_000
+_STEADY_SHARE, _MIN_STEADY_ROWS = 0.6, 30
 _MAX_ROUNDS, _SETTLED = 30, 1e-3
 
 
@@ -22,7 +23,8 @@ def load_factors(intensities: Floats, usable: Bools) -> Floats:
     """What to multiply each column by, judged on the `usable` rows. NaN for a column that shares too few of them.
 
     Fits log intensity = row level + column offset, so a column is not misjudged for lacking its weak rows.
-    The factors' geometric mean is 1.
+    Only the rows that vary least take part (least trimmed squares): with noise, rows that change would pull even a
+    median their way. The factors' geometric mean is 1.
     """
     counts = np.where(usable, np.isfinite(intensities).sum(axis=1), 0)
     rows = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts > 1)]
@@ -32,14 +34,17 @@ def load_factors(intensities: Floats, usable: Bools) -> Floats:
     if judged.sum() < 2:
         return factors
     logs = np.ascontiguousarray(logs[judged])
-    seen = np.isfinite(logs)
+    used = seen = np.isfinite(logs)
     offsets = np.zeros(len(logs))
-    for _ in range(_MAX_ROUNDS):
+    for number in range(_MAX_ROUNDS):
         levels = np.nansum(logs - offsets[:, None], axis=0) / np.maximum(seen.sum(axis=0), 1)
-        former = offsets
-        offsets = np.array([densest((column - levels)[known]) for column, known in zip(logs, seen, strict=True)])
+        former, residuals = offsets, logs - levels
+        offsets = np.array([densest(column[known]) for column, known in zip(residuals, used, strict=True)])
+        spreads = np.nansum((residuals - offsets[:, None]) ** 2, axis=0) / np.maximum(seen.sum(axis=0) - 1, 1)
+        used = seen & (spreads <= np.quantile(spreads, _STEADY_SHARE))
+        used = np.where(used.sum(axis=1, keepdims=True) >= _MIN_STEADY_ROWS, used, seen)
         offsets -= offsets.mean()
-        if np.abs(offsets - former).max() < _SETTLED:
+        if number and np.abs(offsets - former).max() < _SETTLED:
             break
     factors[judged] = 2**-offsets
     return factors

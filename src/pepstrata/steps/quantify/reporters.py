@@ -17,6 +17,9 @@ from pepstrata.stats.quantification.robust import densest, robust_sd
 
 _REGION = (112.5, 135.7)
 _REACH = 0.3  # Da, within which an ion trap has its reporters
+_NARROWER = (0.012, 0.06)  # an Orbitrap, and a time-of-flight analyser
+_MIN_KEPT = 0.7  # of the peaks within the widest reach
+_FOR_ACCURACY = 1000  # scans
 _TOLERANCE = 6  # standard deviations
 _NARROWEST = 0.003  # Da, just short of halfway from an N to a C channel
 _MIN_SHOWING = 0.25  # the share of scans with reporters, in a kind of scan that is meant to have them
@@ -95,12 +98,11 @@ class ReporterScans:
         mzs = np.array(list(widest.channels.values()))
         if not (scans := self._showing(mzs[smallest.places], reach)):
             return None
-        # The strongest peak near a channel is its reporter; the nearest might be noise that happens to fit.
-        strongest = np.concatenate([_strongest(scan.peaks, mzs[smallest.places], reach) for scan in scans])
+        reach, strongest = _narrowest_reach(scans[:: 1 + len(scans) // _FOR_ACCURACY], mzs[smallest.places], reach)
         errors = strongest - mzs[np.abs(strongest[:, None] - mzs).argmin(axis=1)]
         # The first channel has no twin that could be taken for it.
         lone = errors[strongest < mzs[0] + 0.5] if widest.has_pairs else errors
-        lone = lone if len(lone) >= _MIN_SHOWING * len(scans) else errors
+        lone = lone if len(lone) >= _MIN_SHOWING * min(len(scans), _FOR_ACCURACY) / 2 else errors
         offset = densest(lone)
         tolerance = float(np.clip(_TOLERANCE * robust_sd(lone - offset), _NARROWEST, max(reach, _NARROWEST)))
         astray = np.abs(strongest[:, None] - offset - mzs).min(axis=1)
@@ -124,7 +126,9 @@ class ReporterScans:
         kinds = [
             kind
             for kind, scans in sorted(by_kind.items())
-            if np.mean([len(_strongest(scan.peaks, mzs, reach)) >= 2 for scan in scans[:: 1 + len(scans) // 1000]])
+            if np.mean(
+                [len(_strongest(scan.peaks, mzs, reach)) >= 2 for scan in scans[:: 1 + len(scans) // _FOR_ACCURACY]]
+            )
             >= _MIN_SHOWING
         ]
         return [scan for kind in kinds if kind[0] == kinds[-1][0] for scan in by_kind[kind]]
@@ -140,6 +144,16 @@ class ReporterScans:
             isotopes = mz + np.arange(_MAX_ISOTOPES) * ISOTOPE_SPACING / abs(charge)
             shares.append(np.nansum(_nearest(window, isotopes, mz * _ISOTOPE_PPM / 1e6)) / window.intensity.sum())
         return pl.Series(shares, dtype=pl.Float64)
+
+
+def _narrowest_reach(scans: list[_Scan], mzs: Floats, widest: float) -> tuple[float, Floats]:
+    """The reach that has most channels' peaks, and their m/z. A wider one would take in immonium ions.
+
+    The strongest peak near a channel is its reporter; the nearest might be noise that happens to fit.
+    """
+    reaches = [*(reach for reach in _NARROWER if reach < widest), widest]
+    found = {reach: np.concatenate([_strongest(scan.peaks, mzs, reach) for scan in scans]) for reach in reaches}
+    return next((reach, peaks) for reach, peaks in found.items() if len(peaks) >= _MIN_KEPT * len(found[widest]))
 
 
 def _between(peaks: Peaks, low: float, high: float) -> Peaks:
