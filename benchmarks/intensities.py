@@ -94,10 +94,10 @@ def bsa(data: Path, scratch: Path) -> None:
         print(f"{run}: r = {r:.3f} over {both.height} of our {ours.height} and its {areas.height} precursors; ", end="")
         print(f"{seconds:.2f} s against {theirs['seconds']:.2f} s, both with reading the file")
         measured = results.psms.filter(run=run).sort("qvalue").head(1000).select(psms.columns).collect()
-        given = {"spectra": str(BSA / f"{run}.mzML"), "psms": measured.drop_nulls().rows()}
-        print(
-            f"  on the {measured.height:,} PSMs that we measure, it takes {peer_tools.in_python_of('pyopenms', _FEATURE_FINDER, given)['seconds']:.2f} s"
-        )
+        measured = measured.drop_nulls().remove(pl.col("peptidoform").str.starts_with("["))  # OpenMS refuses these
+        given = {"spectra": str(BSA / f"{run}.mzML"), "psms": measured.rows()}
+        seconds = peer_tools.in_python_of("pyopenms", _FEATURE_FINDER, given)["seconds"]
+        print(f"  on {measured.height:,} of the PSMs that we measure, it takes {seconds:.2f} s")
         pairs.append(both)
     print(
         f"all runs: r = {pl.concat(pairs).select(pl.corr(pl.col('intensity').log(), pl.col('area').log())).item():.3f}"

@@ -11,6 +11,7 @@ import random
 import re
 import subprocess
 import tempfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -23,6 +24,9 @@ from pepstrata.fasta import Database
 RUNS = ("BSA1", "BSA2", "BSA3")
 FASTA = "TOPPAS/data/BSA_Identification/18Protein_SoCe_Tr_detergents_trace.fasta"
 BACKGROUND_PROTEINS = 1000
+MS1_PEAKS = 150
+# These old headers have no GN=. The names are those of today's UniProt entries.
+GENES = {"P02769|ALBU_BOVIN": "ALB", "P46406|G3P_RABIT": "GAPDH", "O76013|KRT36_HUMAN": "KRT36"}
 
 COMET = {
     "database_name": "db.fasta",
@@ -87,6 +91,7 @@ def write_database(source: Path, work: Path) -> None:
     chosen = [protein for protein in proteins if not protein[0].endswith("_SORC5")]
     chosen += sorted(random.Random(1).sample(background, BACKGROUND_PROTEINS))
     targets = work / "targets.fasta"
+    chosen = [(name, f"{text} GN={GENES[name]}" if name in GENES else text, letters) for name, text, letters in chosen]
     targets.write_text("".join(f">{accession} {text}\n{sequence}\n" for accession, text, sequence in chosen))
     database([targets], work / "db.fasta")
 
@@ -113,6 +118,39 @@ def mgf_lines(mzml: Path) -> Iterator[str]:
 def _decode(array: etree._Element) -> np.ndarray:
     is_double = array.find("{*}cvParam[@name='64-bit float']") is not None
     return np.frombuffer(base64.b64decode(array.findtext("{*}binary")), "<f8" if is_double else "<f4")
+
+
+def write_trimmed(mzml: Path, output: Path) -> None:
+    """The run with the highest peaks of each MS1 scan, and with no more digits than the instrument measures."""
+    root = next(etree.parse(mzml, etree.XMLParser(remove_blank_text=True)).iter("{*}mzML"))  # without the index
+    etree.strip_elements(root, "{*}userParam", "{*}chromatogramList")
+    for spectrum in root.iter("{*}spectrum"):
+        for term in spectrum.findall("{*}cvParam"):
+            if term.get("name").startswith(("base peak", "total ion", "lowest observed", "highest observed")):
+                spectrum.remove(term)
+        arrays = list(spectrum.iter("{*}binaryDataArray"))
+        masses, intensities = map(_decode, arrays)
+        if spectrum.find("{*}cvParam[@name='ms level']").get("value") == "1":
+            kept = np.sort(np.argsort(-intensities, kind="stable")[:MS1_PEAKS])
+            masses, intensities = masses[kept], intensities[kept]
+        else:
+            masses = np.round(masses * 128) / 128
+        fraction, exponent = np.frexp(intensities)
+        spectrum.set("defaultArrayLength", str(len(masses)))
+        _encode(arrays[0], masses)
+        _encode(arrays[1], np.ldexp(np.round(fraction * 256) / 256, exponent))
+    etree.ElementTree(root).write(output, encoding="utf-8", xml_declaration=True)
+
+
+def _encode(array: etree._Element, values: np.ndarray) -> None:
+    for term in array.iter("{*}cvParam"):
+        if term.get("name").endswith("-bit float"):
+            term.attrib.update({"accession": "MS:1000521", "name": "32-bit float"})
+        elif term.get("name") == "no compression":
+            term.attrib.update({"accession": "MS:1000574", "name": "zlib compression"})
+    text = base64.b64encode(zlib.compress(values.astype("<f4").tobytes(), 9)).decode()
+    array.find("{*}binary").text = text
+    array.set("encodedLength", str(len(text)))
 
 
 def search_with_comet(run: str, work: Path) -> None:
@@ -158,6 +196,8 @@ def main() -> None:
             (work / f"{run}.mgf").write_text("\n".join(mgf_lines(arguments.openms / "BSA" / f"{run}.mzML")) + "\n")
             search_with_comet(run, work)
             search_with_tandem(run, work)
+            write_trimmed(arguments.openms / "BSA" / f"{run}.mzML", work / f"{run}.mzML")
+            pack(work / f"{run}.mzML", arguments.outdir)
             for name in (f"{run}.pep.xml", f"{run}.t.xml"):
                 pack(work / name, arguments.outdir)
                 sheet.append(f"{name}.gz,bsa{number},/bsa/rep{number}")

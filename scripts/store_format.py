@@ -20,7 +20,7 @@ def pepstrata(*words: object) -> None:
 
 def store_steps(folder: Path, scratch: Path) -> None:
     """The output of each step for one small run."""
-    pin, _ = simulate(spectra=450, ranks=1, seed=2).write(scratch)
+    pin, _ = simulate(spectra=450, ranks=1, seed=5).write(scratch)
     table = {step: folder / f"{step}.parquet" for step in ("parse", "partition", "score", "qvalue", "combine-engines")}
     pepstrata("parse", pin, "-o", table["parse"])
     pepstrata("partition", table["parse"], "-o", table["partition"])

@@ -3,6 +3,7 @@ import re
 from pathlib import Path
 
 import polars as pl
+from pyteomics import mzml
 
 from pepstrata.fasta import Database
 from pepstrata.samplesheet import gather_inputs
@@ -15,7 +16,7 @@ def text(path):
 
 
 def test_the_examples_are_small():
-    assert sum(path.stat().st_size for path in EXAMPLES.rglob("*.*")) < 4_000_000
+    assert sum(path.stat().st_size for path in EXAMPLES.rglob("*.*")) < 8_000_000
 
 
 def test_the_fasta_is_the_one_searched():
@@ -34,3 +35,10 @@ def test_the_spectra_are_the_ones_searched():
         searched = set(re.findall(pattern, text(EXAMPLES / name)))
         assert searched
         assert searched <= titles
+
+
+def test_a_second_reader_takes_the_trimmed_spectra():
+    with gzip.open(EXAMPLES / "BSA3.mzML.gz") as file:
+        spectra = list(mzml.MzML(file, use_index=False))
+    assert {spectrum["ms level"] for spectrum in spectra} == {1, 2}
+    assert all(len(spectrum["m/z array"]) == spectrum["defaultArrayLength"] for spectrum in spectra)

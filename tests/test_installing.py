@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from serving import serving
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -41,3 +42,8 @@ def test_an_installed_copy_does_the_main_job(tmp_path, kind):
     call(site / "bin/pepstrata", "run", *inputs, "--export", "all", "--outdir", "out", **options)
     assert json.loads((tmp_path / "out/summary.json").read_text())["peptides"]["accepted"] >= 40
     assert (tmp_path / "out/report.html").stat().st_size > 100_000
+    call(site / "bin/pepstrata", "refilter", "out", "--min-peptides", "2", "--outdir", "strict", **options)
+    assert json.loads((tmp_path / "strict/summary.json").read_text())["one_hit_proteins"]["accepted"] == 0
+    with serving(tmp_path / "out", command=[site / "bin/pepstrata"], **options) as server:
+        assert server.request("/")[0] in (200, 302, 303)
+        assert b"ALBU_BOVIN" in server.request("/api/result/groups", folder=tmp_path / "out")[1]

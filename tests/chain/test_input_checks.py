@@ -107,9 +107,9 @@ def test_files_of_an_unknown_engine_share_one_primary_score(tmp_path):
 
 def test_one_search_under_two_names_gets_a_warning(tmp_path):
     first, second = simulate(tmp_path, runs=2).files
-    assert pepstrata.run([first, second]).meta.warnings == []
+    assert pepstrata.run([first, second], min_peptides=2).meta.warnings == []
     (tmp_path / "copy.pin").write_bytes(first.read_bytes())
-    (warning,) = pepstrata.run([first, second, tmp_path / "copy.pin"]).meta.warnings
+    (warning,) = pepstrata.run([first, second, tmp_path / "copy.pin"], min_peptides=2).meta.warnings
     assert "runs copy and run0001 have the same peptides at the same spectra" in warning
 
 

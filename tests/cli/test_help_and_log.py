@@ -65,12 +65,14 @@ def test_the_public_functions_show_their_options():
     assert set(OPTIONS) < set(inspect.signature(pepstrata.run).parameters)
 
 
-def test_the_demo_reaches_one_percent_at_every_level_and_shows_its_gain(tmp_path):
+def test_the_demo_shows_genes_spectra_sites_intensities_and_its_gain(tmp_path):
     done = subprocess.run([sys.executable, "examples/demo.py", tmp_path], cwd=ROOT, capture_output=True, text=True)
-    assert (done.returncode, done.stderr) == (0, "")
-    summary = pepstrata.Results.read(tmp_path).summary()
-    assert summary["peptides"]["accepted"] > 3500 and summary["proteins"]["accepted"] > 600
-    assert all(summary[level]["fdr"] <= 0.01 for level in ("psms", "peptides", "proteins"))
+    assert done.returncode == 0, done.stderr
+    results = pepstrata.Results.read(tmp_path)
+    assert results.proteins.filter("accepted").collect()["gene"][0] == "ALB"
+    assert results.sites.collect()["localization_probability"].count() > 5
+    assert (tmp_path / "spectra.parquet").is_file()
+    assert "ALB\tfalse\t" in (tmp_path / "protein_intensities.tsv").read_text()
     assert float(re.search(r"peptides .* \+(\S+)%", done.stdout)[1]) > 5
 
 

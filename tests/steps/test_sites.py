@@ -9,6 +9,7 @@ from simulated_runs import PHOSPHATE, Peptide, Run, peptides, write_fasta, write
 
 import pepstrata
 from pepstrata.outputs.annotated_spectrum import draw_psm
+from pepstrata.outputs.summary_text import describe_sites
 from pepstrata.stats.localization.rates import Errors, qvalues
 
 MADE = peptides(proteins=100, phosphorylated=0.8)
@@ -148,3 +149,12 @@ def test_the_exports_carry_the_probabilities(results, psms, tmp_path):
     assert {int(at): float(share) for at, share in places} == likely and int(places[0][0]) == site
     back = pepstrata.parse(tmp_path / "pepstrata.mzTab").frame.filter(sequence=psm["sequence"]).collect()
     assert back["peptidoform"].to_list() == [psm["peptidoform"]]
+
+
+def test_sites_of_a_few_peptides_keep_their_real_qvalue_and_are_marked(tmp_path):
+    made = peptides(proteins=5, phosphorylated=0.8)
+    results = pepstrata.run(**write_study(tmp_path, [Run("A", made, ms1=False)]))
+    accepted = results.sites.filter("accepted").collect()
+    assert 5 < accepted.height < 100
+    assert accepted["site_qvalue"].min() > 0.01
+    assert "localised (too few to show 1% FDR)" in next(describe_sites(results.summary()))

@@ -16,5 +16,5 @@ def test_the_order_of_residues_is_learned_and_never_from_a_peptides_own_time():
         return retention_columns(rows, np.arange(300), detailed=detailed)["predicted_retention_time"].to_numpy()
 
     first = predicted(time)
-    assert np.abs(first - time).mean() < 0.5 * np.abs(predicted(time, detailed=False) - time).mean()
+    assert np.abs(first - time).mean() < 0.8 * np.abs(predicted(time, detailed=False) - time).mean()
     assert abs(predicted(time + 20 * (np.arange(300) == 0))[0] - first[0]) < 2

@@ -72,7 +72,8 @@ class Results(results.Results):
             folder: Where to write.
             spectra: The spectrum files, for the formats that name them or hold their peaks.
         """
-        names, files = parse_formats([formats] if isinstance(formats, str) else formats), paths(spectra)
+        files = paths(spectra)
+        names = parse_formats(formats, bool(files), "intensities" in self.meta.facts)
         _refuse_unfinished(self, "export")
         check_spectra(files)
         make_folder(Path(folder))

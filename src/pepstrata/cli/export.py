@@ -32,8 +32,7 @@ def export(
     pepstrata export results --format mzidentml,mztab --fasta db.fasta
     pepstrata export results --format all --outdir exports
     """
-    names = parse_formats(formats)
-    if not names:
+    if not parse_formats(formats):
         raise InputError(f"--format names no format. Use any of {', '.join(FILES)}, or all.")
 
     from pepstrata.fasta import Database
@@ -46,6 +45,7 @@ def export(
     check_spectra(spectra or ())
     database, outdir = Database.read(fasta, results.meta.used.gene) if fasta else None, outdir or folder
     make_folder(outdir)
+    names = parse_formats(formats, bool(spectra), "intensities" in results.meta.facts)
     warn(write_exports(results, names, outdir, database, spectra or ()))
     for name in names:
         for path in filter(Path.is_file, (outdir / file for file in FILES[name])):

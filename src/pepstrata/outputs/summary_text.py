@@ -84,8 +84,9 @@ def describe_sites(summary: dict[str, Any]) -> Iterator[str]:
     """A line for each of the commonest modifications."""
     facts = summary.get("sites", {})
     for kind in facts.get("sites", [])[:_MAX_MODIFICATIONS]:
+        fdr = f"{rate(facts['site_fdr'])} FDR"
         parts = {
-            f"localised at {rate(facts['site_fdr'])} FDR": kind["localized"],
+            f"localised (too few to show {fdr})" if kind["is_small_list"] else f"localised at {fdr}": kind["localized"],
             "ambiguous": kind["ambiguous"],
             "unverified (at the engine's positions; give --spectra to check them)": kind["unverified"],
         }

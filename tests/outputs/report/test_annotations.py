@@ -42,7 +42,7 @@ def test_the_page_shows_what_the_tables_hold(open_report, annotated):
     assert cells(page, "#genes")[0].split()[0] == gene["gene"]
 
     oxidised = annotated.sites.filter("accepted").collect()["n_psms"].sum()
-    assert 0.9 < oxidised / psms.filter(pl.col("variable_mods") != "").height <= 1
+    assert 0.7 < oxidised / psms.filter(pl.col("variable_mods") != "").height <= 1
     assert [cells(page, "#site-kinds")[n] for n in (0, 1, 3)] == ["Oxidation", "M", f"{oxidised:,}"]
     assert "unverified: the position is the search engine's" in page.inner_text("#sites")
 

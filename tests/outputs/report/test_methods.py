@@ -20,7 +20,7 @@ def described(results, facts=None, **settings):
 
 def test_the_default_method(results):
     text, authors = described(results)
-    assert authors == ["Käll", "Ke", "Elias", "Levitsky", "Freestone", "Sennels", "The"]
+    assert authors == ["Käll", "Elias", "Levitsky", "Freestone", "Sennels", "The"]  # too small for LightGBM's trees
     assert f"This gave {results.summary()['psms']['accepted']:,} PSMs" in text
     assert "one unique peptide were also held to 5% FDR" in text
 

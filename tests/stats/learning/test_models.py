@@ -99,10 +99,16 @@ def test_a_model_worse_than_the_starting_score_is_refused():
         scores_of(sample_of(x[:, 1:], is_decoy), x[:, 0])
 
 
-def test_a_small_search_hardly_depends_on_the_seed():
+def test_a_small_search_hardly_depends_on_the_seed(monkeypatch):
     x, is_decoy, _ = hits(np.random.default_rng(0), 900, [2.5, 1.0] + [0.0] * 30)
-    first, second = (scores_of(replace(sample_of(x, is_decoy), seed=seed), x[:, 0]) for seed in (1, 2))
-    assert 0 < np.std(first - second) < 0.04 * np.std(first)  # three folds give four times as much
+
+    def noise():
+        first, second = (scores_of(replace(sample_of(x, is_decoy), seed=seed), x[:, 0]) for seed in (1, 2))
+        return np.std(first - second) / np.std(first)
+
+    assert 0 < (many_folds := noise()) < 0.06
+    monkeypatch.setattr(learning, "_MAX_FOR_MANY_FOLDS", 0)
+    assert noise() > 3 * many_folds
 
 
 def test_a_small_search_does_not_score_its_own_decoys_down():

@@ -23,23 +23,20 @@ def rated(tmp_path_factory):
 @pytest.mark.parametrize("seed", [1, 5])
 def test_a_hit_is_scored_by_the_model_that_never_saw_its_sequence(rated, monkeypatch, seed):
     """Each fold's model is made to give its own number, and the sequences that it learns from are noted."""
-    train, outside, learned_from = models.train, models.Sample.outside, {0: set(), 1: set(), 2: set()}
-    keys = np.unique(rated.collect()["sequence_key"])
+    fit, learned_from = models._fit, []
 
-    def noting(sample, held_out, rows):
-        rows = outside(sample, held_out, rows)
-        learned_from[held_out].update(keys[sample.peptide[rows]].tolist())
-        return rows
+    def noting(sample, *arguments):
+        found = fit(sample, *arguments)
+        learned_from.append(set(sample.sequences[found.rows].tolist()))
+        return replace(found, weights=np.append(0 * found.weights[:-1], len(learned_from) - 1))
 
-    def numbered(*arguments, **keywords):
-        model = train(*arguments, **keywords)
-        return replace(model, weights=[[0.0] * len(model.center) + [float(fold)] for fold in range(3)])
-
-    monkeypatch.setattr(models.Sample, "outside", noting)
-    monkeypatch.setattr(models, "train", numbered)
+    monkeypatch.setattr(models, "_MAX_FOR_MANY_FOLDS", 0)
+    monkeypatch.setattr(models, "parallel_map", lambda function, items: list(map(function, items)))
+    monkeypatch.setattr(models, "_fit", noting)
     psms = pepstrata.combine_engines(rated, seed=seed).collect()
     assert psms["score"].to_list() == folds(psms["sequence_key"].to_numpy(), seed).tolist()
-    for fold, seen in learned_from.items():
+    assert len(learned_from) == 3
+    for fold, seen in enumerate(learned_from):
         assert len(seen) > 300
         assert seen.isdisjoint(psms.filter(score=fold)["sequence_key"])
 

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from pepstrata.steps.partition.precursors import _anchors
+from pepstrata.steps.partition.precursors import anchor_rows
 
 
 def hits(is_decoy, rank=1):
@@ -14,14 +14,14 @@ def hits(is_decoy, rank=1):
 
 
 def test_confident_decoys_calibrate_as_targets_do():
-    anchors = _anchors(hits([False] * 50 + [True] + [False] * 50 + [True] * 100))
-    assert np.flatnonzero(anchors).tolist() == list(range(102))
+    anchors = anchor_rows(hits([False] * 50 + [True] + [False] * 50 + [True] * 100))
+    assert anchors.tolist() == list(range(102))
 
 
 def test_the_target_half_of_a_separate_search_is_not_calibrated():
-    assert not _anchors(hits([False] * 100)).any()
+    assert len(anchor_rows(hits([False] * 100))) == 0
 
 
 def test_lower_ranks_do_not_calibrate():
-    anchors = _anchors(hits([False] * 100 + [True] * 100, rank=[1, 2] * 100))
-    assert np.flatnonzero(anchors).tolist() == list(range(0, 102, 2))
+    anchors = anchor_rows(hits([False] * 100 + [True] * 100, rank=[1, 2] * 100))
+    assert anchors.tolist() == list(range(0, 102, 2))

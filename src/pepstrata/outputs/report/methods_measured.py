@@ -25,7 +25,10 @@ def site_sentences(meta: Meta, cite: Citations) -> Iterator[str]:
         yield f"{where} probabilities were taken from {listed(facts['engine_sources'])}."
     if localized := [counted(kind["localized"], f"{kind['modification']} site") for kind in kinds if kind["localized"]]:
         fdr = rate(facts["site_fdr"])
-        yield f"At {fdr} FDR for wrong peptides and wrong positions together, this gave {listed(localized)}."
+        if any(kind["is_small_list"] for kind in kinds):
+            yield f"This gave {listed(localized)}, from too few peptides to show an FDR of {fdr}."
+        else:
+            yield f"At {fdr} FDR for wrong peptides and wrong positions together, this gave {listed(localized)}."
     if unverified := sum(kind["unverified"] for kind in facts["sites"]):
         yield f"The positions of {counted(unverified, 'modified site')} are the search engine's, and were not verified."
 

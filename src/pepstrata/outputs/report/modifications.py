@@ -24,6 +24,7 @@ def site_tables(results: Results) -> dict[str, Any] | None:
     return {
         **{name: int((status == name).sum()) for name in ("localized", "ambiguous", "unverified")},
         "fdr": facts.get("site_fdr"),
+        "is_small_list": any(kind["is_small_list"] for kind in facts.get("sites", [])),
         "lists": facts.get("psms", [])[:_MAX_CURVES],
         "kinds": kinds.head(_MAX_ROWS).to_dicts(),
         "commonest": table.sort("n_psms", descending=True, maintain_order=True).head(_MAX_ROWS).to_dicts(),

@@ -75,19 +75,28 @@ def _train(hits: pl.LazyFrame, table: pl.DataFrame, searches: list[Search], sett
     """`table` is the bounded sample of the hits."""
     of_spectra = spectrum_features(table.columns)
     final = table.is_empty() or all(search.learned for search in searches)
-    fit = primary.train(hits, searches, settings) if final else _fit(table, [], searches, settings)
+    if final:
+        fit = primary.train(hits, searches, settings)
+    else:
+        fit = _fit(table, candidate_features(table, searches), searches, settings)
     if table.is_empty() or not of_spectra:
         return fit
     has_spectrum = pl.col(of_spectra[0]).is_not_null()
     share = table[of_spectra[0]].count() / table.height
     if share < 1:
         table = bounded_sample(hits.filter(has_spectrum), _MAX_TRAINING, settings.seed)
+    if share < _MIN_WITH_SPECTRA and table.height and not (final or fit.gives_log_odds):
+        # A single score has to become log odds, or the hits without a spectrum could not share a list with the rest.
+        as_odds = _fit(table, fit.model.get("features", [PRIMARY]), searches, settings)
+        with_spectra = _with_spectra(as_odds, table, share, searches, settings)
+        spectra = with_spectra.facts["spectra"]
+        return with_spectra if spectra["used"] else replace(fit, facts=fit.facts | {"spectra": spectra})
     return _with_spectra(fit, table, share, searches, settings) if table.height else fit
 
 
-def _fit(table: pl.DataFrame, further: list[str], searches: list[Search], settings: Settings) -> Fit:
-    names = _unbiased(table.head(_MAX_FOR_START), [*candidate_features(table, searches), *further])
-    start = PRIMARY
+def _fit(table: pl.DataFrame, features: list[str], searches: list[Search], settings: Settings) -> Fit:
+    names = _unbiased(table.head(_MAX_FOR_START), features)
+    start = PRIMARY if PRIMARY in names else names[0]
     if all(search.learned for search in searches):  # that score has seen these decoys, so a new model must not use it
         names = [name for name in names if name != PRIMARY]
         # A fragment model of format version 2 may lack the intensities.
@@ -115,7 +124,7 @@ def _fit(table: pl.DataFrame, further: list[str], searches: list[Search], settin
 
 def _with_spectra(plain: Fit, table: pl.DataFrame, share: float, searches: list[Search], settings: Settings) -> Fit:
     """The better of the plain fit and one with the spectra, on the `share` of hits that have one."""
-    fit = _fit(table, spectrum_features(table.columns), searches, settings)
+    fit = _fit(table, [*candidate_features(table, searches), *spectrum_features(table.columns)], searches, settings)
     sample = _sample(table, [PRIMARY], settings)
     scores = [_scores(table, own.model, settings) for own in (plain, fit)]
     both_odds = plain.gives_log_odds and fit.gives_log_odds

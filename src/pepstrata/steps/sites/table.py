@@ -12,12 +12,14 @@ from pepstrata.stats.localization.rates import Errors, qvalues
 from pepstrata.steps.sites.evidence import PLACE, passing_psms, peptide_sites, with_probabilities
 from pepstrata.steps.sites.psms import per_decoy
 from pepstrata.steps.sites.search_space import name_of
+from pepstrata.tables.frames import height
 from pepstrata.tables.results import Results
 from pepstrata.tables.site_columns import SITES
 from pepstrata.tables.table import Meta
 
 _TERMINI = {"n": "N-term", "c": "C-term"}
 _FLANK = 7
+_FEW_PEPTIDES = 100
 # A list can afford a few tosses of a coin within its error rate, but they are no sites.
 _MIN_PROBABILITY = 0.5
 
@@ -31,16 +33,16 @@ def site_table(
     if psms.is_empty() or (rows := peptide_sites(results, psms)).is_empty():
         return pl.DataFrame(schema=schema), []
     rows, decoy_residues = with_probabilities(rows, psms, placed)
-    sites = _with_qvalues(_merged(rows), decoy_residues, placed, results.meta, settings)
-    probability = pl.col("probability")
-    accepted = (pl.col("site_qvalue") <= settings.site_fdr) & (probability > _MIN_PROBABILITY).fill_null(True)
+    sites = _with_qvalues(_merged(rows), decoy_residues, placed, settings)
+    probability, deciding = pl.col("probability"), "decoy_qvalue" if _has_few_peptides(results) else "site_qvalue"
+    accepted = (pl.col(deciding) <= settings.site_fdr) & (probability > _MIN_PROBABILITY).fill_null(True)
     status = (
         pl.when(accepted, probability.is_null()).then(pl.lit("unverified"))
         .when(accepted).then(pl.lit("localized"))
         .when(1 - probability > pl.col("peptide_error")).then(pl.lit("ambiguous"))
     )  # fmt: skip
     sites = _named(sites.with_columns(accepted=accepted, status=status))
-    facts = _counts(sites)
+    facts = _counts(sites, settings.site_fdr)
     sites = sites.filter(~pl.col("is_decoy"), pl.col("status").is_not_null())
     sites = sites.sort(~pl.col("accepted"), "site_qvalue", maintain_order=True).with_row_index("site_id", 1)
     genes = results.proteins.select("group_id", "gene").collect()
@@ -49,6 +51,12 @@ def site_table(
     sites = sites.join(genes, on="group_id", how="left").rename({"probability": "localization_probability"})
     table = pl.concat([pl.DataFrame(schema=schema), sites.sort("site_id")], how="diagonal_relaxed").select(list(schema))
     return table.with_columns(pl.selectors.starts_with("n_psms:").fill_null(0)).cast(pl.Schema(schema)), facts
+
+
+def _has_few_peptides(results: Results) -> bool:
+    """Too few for an error probability: they were accepted for having no decoy, and their sites follow them."""
+    accepted = height(results.peptides.filter("accepted"))
+    return "peptides" in results.meta.small_lists or (results.meta.used.small_lists and accepted < _FEW_PEPTIDES)
 
 
 def _confidence() -> pl.Expr:
@@ -73,25 +81,28 @@ def _merged(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_qvalues(
-    sites: pl.DataFrame, decoy_residues: pl.DataFrame, placed: pl.DataFrame, meta: Meta, settings: Settings
+    sites: pl.DataFrame, decoy_residues: pl.DataFrame, placed: pl.DataFrame, settings: Settings
 ) -> pl.DataFrame:
-    """Each modification is a list, and so are its unverified sites, whose rate can count wrong peptides only."""
+    """Each modification is a list, and so are its unverified sites, whose rate can count wrong peptides only.
+
+    `decoy_qvalue` counts the wrong peptides by their decoys alone.
+    """
     decoy_residues = decoy_residues.group_by(PLACE).agg(confidence=_confidence().max())
     one_each = placed.filter("accepted").unique("peptide_id", keep="first")
-    qvalue = np.full(sites.height, np.nan)
+    stated, by_decoys = np.full((2, sites.height), np.nan)
     for (mass, is_rated), group in sites.with_row_index().group_by("mass", "is_rated"):
         targets = group.remove("is_decoy")
         score, decoy_score = (rows["confidence"].to_numpy() for rows in (targets, group.filter("is_decoy")))
         peptides = Errors.of(score, targets["peptide_error"].to_numpy(), decoy_score, 1 / settings.decoy_ratio)
-        # Too few peptides for an error probability were accepted for having no decoy, and their sites follow them.
-        wrong = peptides.by_decoys if "peptides" in meta.small_lists else peptides.stated
+        wrong = np.zeros(len(score))
         if is_rated:
             ratio = per_decoy(one_each.filter(pl.col("open_masses").str.contains(f"{mass:+.4f}", literal=True)))
             misplaced = (1 - targets["probability"].to_numpy()) * (1 - targets["peptide_error"].to_numpy())
             wins = decoy_residues.filter(mass=mass)["confidence"].to_numpy()
-            wrong = wrong + Errors.of(score, misplaced, wins, ratio).stated
-        qvalue[targets["index"]] = qvalues(score, wrong).round(9)
-    return sites.with_columns(site_qvalue=pl.Series(qvalue, nan_to_null=True))
+            wrong = Errors.of(score, misplaced, wins, ratio).stated
+        stated[targets["index"]] = qvalues(score, peptides.stated + wrong).round(9)
+        by_decoys[targets["index"]] = qvalues(score, peptides.by_decoys + wrong).round(9)
+    return sites.hstack(pl.DataFrame({"site_qvalue": stated, "decoy_qvalue": by_decoys}, nan_to_null=True))
 
 
 def _named(sites: pl.DataFrame) -> pl.DataFrame:
@@ -101,11 +112,12 @@ def _named(sites: pl.DataFrame) -> pl.DataFrame:
     return sites.join(kinds, on=["site", "mass"], how="left", maintain_order="left")
 
 
-def _counts(sites: pl.DataFrame) -> list[dict[str, Any]]:
+def _counts(sites: pl.DataFrame, fdr: float) -> list[dict[str, Any]]:
     """`cut` are the sites that fail for the doubt about their peptide."""
     status = pl.col("status").fill_null("cut")
     counts = {name: (status == name).sum() for name in ("localized", "ambiguous", "unverified", "cut")}
-    table = sites.remove("is_decoy").group_by("modification").agg(total=pl.len(), **counts)
+    small = ((status == "localized") & (pl.col("site_qvalue") > fdr)).any()
+    table = sites.remove("is_decoy").group_by("modification").agg(total=pl.len(), **counts, is_small_list=small)
     return table.sort("total", "modification", descending=[True, False]).to_dicts()
 
 
