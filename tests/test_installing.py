@@ -46,4 +46,4 @@ def test_an_installed_copy_does_the_main_job(tmp_path, kind):
     assert json.loads((tmp_path / "strict/summary.json").read_text())["one_hit_proteins"]["accepted"] == 0
     with serving(tmp_path / "out", command=[site / "bin/pepstrata"], **options) as server:
         assert server.request("/")[0] in (200, 302, 303)
-        assert b"ALBU_BOVIN" in server.request("/api/result/groups", folder=tmp_path / "out")[1]
+        assert b"ALBU_BOVIN" in server.request("/api/result/groups", path=tmp_path / "out")[1]

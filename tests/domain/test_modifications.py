@@ -1,7 +1,7 @@
 import pytest
 
 from pepstrata.domain import modifications
-from pepstrata.domain.modifications import average_delta, by_mass, by_name, snap, unimod_candidates, unimod_entry
+from pepstrata.domain.modifications import by_mass, by_name, snap, unimod_candidates, unimod_entry
 
 
 @pytest.mark.parametrize(
@@ -58,8 +58,3 @@ def test_candidates_of_a_mass_shift_come_in_order_of_preference():
     assert near[0].name == "Oxidation"
     assert near[-1].is_substitution
     assert [entry.name for entry in unimod_candidates(79.96, 0.01, "Y")][:2] == ["Phospho", "Sulfo"]
-
-
-def test_average_delta():
-    assert average_delta(57.0215) == 57.0513
-    assert average_delta(1234.5678) is None

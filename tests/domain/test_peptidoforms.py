@@ -3,10 +3,11 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from one_by_one import split_peptidoform
 from pyteomics import proforma
 
 from pepstrata.domain.masses import RESIDUE_MASSES
-from pepstrata.domain.peptidoforms import UNPLACED, Peptidoforms, peptidoform_masses, site_at, split_peptidoform
+from pepstrata.domain.peptidoforms import UNPLACED, Peptidoforms, peptidoform_masses, site_at
 
 EVERY_SITE = "[+15.9949][+1.0000]?[+42.0106]-AC[+57.0215][-17.0265]K-[-0.9840]"
 

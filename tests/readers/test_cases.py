@@ -51,3 +51,38 @@ def test_one_score(run):
 def test_decoys_added_twice(run):
     with pytest.raises(pepstrata.InputError, match="added twice"):
         run("decoys-twice-message", fasta="db.fasta", decoy="DECOY_")
+
+
+def test_a_pin_without_scan_numbers_and_a_score_named_after_proteins(run):
+    assert run("pin-empty-scan").summary()["psms"]["total"] == 450
+    assert run("protein-named-score").summary()["psms"]["total"] == 240
+
+
+@pytest.mark.parametrize(
+    ("hits", "spectra"),
+    [
+        ("hits.tsv", "suffix/hits_uncalibrated.mgf"),
+        ("hits.tsv", "mobility/hits.mgf"),
+        ("hits.tsv", "charge/hits.mgf"),
+        ("no-precursor/hits.tsv", "hits.mgf"),
+    ],
+)
+def test_spellings_of_spectrum_files(run, shared_data, hits, spectra):
+    results = run("spectrum-file-spellings", hits, spectra=shared_data / "cases/spectrum-file-spellings" / spectra)
+    assert results.psms.collect()["spectrum_file"].count() == 240
+
+
+def test_a_small_sample_keeps_its_one_peptide_proteins(run):
+    summary = run("small-sample-one-peptide", fasta="db.fasta").summary()
+    assert summary["proteins"]["accepted"] == summary["genes"]["accepted"] == 107
+
+
+def test_a_subset_protein_has_a_row(run):
+    members = run("subset-protein-missing", fasta="db.fasta").extra["protein_members"].collect()
+    [row] = members.filter(pl.col("protein").str.contains("SUB_TEST")).to_dicts()
+    assert (row["status"], row["n_peptides"], row["leading_protein"][-7:]) == ("subset", 3, "G0_TEST")
+
+
+def test_flybase_genes(run):
+    genes = run("flybase-genes", fasta="db.fasta").genes.filter("accepted").collect()
+    assert (genes.height, set(genes["n_peptides"]), set(genes["gene"].str.head(4))) == (75, {6}, {"FBgn"})

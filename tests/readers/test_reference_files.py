@@ -9,10 +9,11 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from one_by_one import split_peptidoform
 
 from pepstrata import parse
 from pepstrata.domain.engines import key
-from pepstrata.domain.peptidoforms import peptidoform_masses, split_peptidoform
+from pepstrata.domain.peptidoforms import peptidoform_masses
 
 FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data" / "formats"
 

@@ -220,12 +220,6 @@ def _near(entries: Iterable[Modification], delta: float, site: str | None, toler
     return [item for item in entries if abs(item.mass - delta) <= tolerance and (site is None or site in item.sites)]
 
 
-def average_delta(delta: float) -> float | None:
-    """The average mass of the modification that has this monoisotopic mass."""
-    entry = by_mass(delta) or next(iter(unimod_candidates(delta)), None)
-    return entry.average_mass if entry else None
-
-
 def snap(delta: float, site: str | None, tolerance: float = SAME_MASS) -> float:
     """The mass of the common modification that a delta stands for, or else the delta.
 

@@ -96,17 +96,6 @@ def peptidoform_masses(peptidoforms: pl.Series, average: bool = False) -> _Float
     return Peptidoforms.split(peptidoforms).masses(average)
 
 
-def peptidoform_mass(peptidoform: str) -> float:
-    """`peptidoform_masses` for a single one. Too slow for a loop over PSMs."""
-    return float(peptidoform_masses(pl.Series([peptidoform]))[0])
-
-
-def split_peptidoform(peptidoform: str) -> tuple[str, list[tuple[int, float]]]:
-    """The sequence and the (position, delta) pairs of a single peptidoform. Too slow for a loop over PSMs."""
-    parts = Peptidoforms.split(pl.Series([peptidoform]))
-    return parts.residues.tobytes().decode(), list(zip(parts.positions.tolist(), parts.deltas.tolist(), strict=True))
-
-
 def site_at(sequence: str, position: int) -> str:
     """The site at a position of a peptide."""
     return UNPLACED_SITE if position == UNPLACED else f"n{sequence}c"[position]

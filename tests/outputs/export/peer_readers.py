@@ -86,7 +86,7 @@ def openswath_library(*paths):
 
     for path in paths:
         library = pyopenms.TargetedExperiment()
-        pyopenms.TransitionTSVFile().convertTSVToTargetedExperiment(path, pyopenms.FileType.TSV, library)
+        pyopenms.TransitionTSVFile().convertTSVToTargetedExperiment(path, library)
         read = {}
         for peptide in library.getPeptides():
             sequence = pyopenms.AASequence.fromString(peptide.getMetaValue("full_peptide_name"))

@@ -43,7 +43,7 @@ def test_the_same_bytes_again_and_nothing_written_to_the_result(example, tmp_pat
     done = export(
         example, "--format", "all", "--fasta", FASTA, "--outdir", tmp_path, POLARS_MAX_THREADS="5", TZ="JST-9"
     )
-    assert (done.returncode, done.stderr.count("Warning")) == (0, 1)  # mzIdentML has no positions in the MGF files
+    assert (done.returncode, done.stderr.count("Warning")) == (0, 2)  # the two that `example` checks
     assert (names(tmp_path), names(example)) == (EVERY_FILE, before)
     for name in EVERY_FILE:
         assert name in done.stdout

@@ -19,7 +19,7 @@ def test_the_sheets_hold_the_accepted_rows(example):
     book = openpyxl.load_workbook(example / NAME, read_only=True)
     assert book.sheetnames == [
         *("Summary", "Warnings", "Proteins", "Peptides", "PSMs", "Settings", "Inputs"),
-        *("Genes", "Sites", "Runs", "Proteins by run", "Peptides by run"),
+        *("Genes", "Sites", "Runs", "Protein members", "Proteins by run", "Peptides by run"),
     ]
     for name in ("Proteins", "Peptides", "PSMs", "Genes"):
         table = pl.read_csv(example / f"{name.lower()}.tsv", separator="\t", infer_schema_length=None)

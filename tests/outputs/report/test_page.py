@@ -6,13 +6,13 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from one_by_one import peptidoform_mass
 from playwright.sync_api import expect
 from spectrum_files import Scan, mgf
 
 import pepstrata
 from pepstrata import Results
 from pepstrata.domain.masses import PROTON
-from pepstrata.domain.peptidoforms import peptidoform_mass
 from pepstrata.fasta import Database
 from pepstrata.options import METHODS
 from pepstrata.outputs.entrapment import estimate

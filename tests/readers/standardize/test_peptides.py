@@ -2,12 +2,13 @@ import random
 
 import polars as pl
 import pytest
+from one_by_one import split_peptidoform
 from pyteomics import mass
 from readers.synthetic import PROTON, delimited
 
 from pepstrata.domain import modifications
 from pepstrata.domain.masses import RESIDUE_MASSES
-from pepstrata.domain.peptidoforms import peptidoform_masses, split_peptidoform
+from pepstrata.domain.peptidoforms import peptidoform_masses
 from pepstrata.errors import InputError
 from pepstrata.readers.common.notation import C_TERM, inline, inline_column
 

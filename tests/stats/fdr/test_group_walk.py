@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from one_by_one import group_walk
 
-from pepstrata.stats.fdr.group_walk import WINDOW, group_walk, pool_classes
+from pepstrata.stats.fdr.group_walk import WINDOW, pool_classes
 from pepstrata.stats.fdr.qvalues import Estimator, class_qvalues, qvalues
 
 

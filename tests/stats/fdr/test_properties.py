@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from one_by_one import group_walk, peps
 from scipy.optimize import isotonic_regression
 
 from pepstrata.stats.best_per_key import BestPerKey
 from pepstrata.stats.fdr import group_walk as walking
 from pepstrata.stats.fdr import ranking
-from pepstrata.stats.fdr.pep import peps
 from pepstrata.stats.fdr.qvalues import Estimator, qvalue_curve, qvalues
 from pepstrata.stats.fdr.ranking import RankingBuilder
 
@@ -87,9 +87,9 @@ def test_the_walk_is_the_same_in_parts_and_each_list_holds_its_fdr(seed, size, d
     rng = np.random.default_rng(seed)
     classes, is_decoy = rng.choice(3, 600, p=[0.6, 0.3, 0.1]), rng.random(600) < 0.3
     score = rng.normal(2.0 * ~is_decoy + classes).round(digits)
-    q = walking.group_walk(score, is_decoy, classes, Estimator())
+    q = group_walk(score, is_decoy, classes, Estimator())
     with patch.object(ranking, "BATCH", size), patch.object(walking, "BATCH", size):
-        assert np.array_equal(walking.group_walk(score, is_decoy, classes, Estimator()), q)
+        assert np.array_equal(group_walk(score, is_decoy, classes, Estimator()), q)
     assert all(Estimator().of(is_decoy[q <= level]) == level for level in np.unique(q))
 
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from one_by_one import peps
 from scipy.optimize import isotonic_regression
 
-from pepstrata.stats.fdr.pep import isotonic, peps
+from pepstrata.stats.fdr.pep import isotonic
 from pepstrata.stats.fdr.qvalues import Estimator, class_qvalues, clean_head, qvalues
 
 

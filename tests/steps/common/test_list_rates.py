@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
+from one_by_one import group_walk, peps
 
 from pepstrata.options import resolve
-from pepstrata.stats.fdr.group_walk import group_walk
-from pepstrata.stats.fdr.pep import peps
 from pepstrata.stats.fdr.qvalues import Estimator, class_qvalues
 from pepstrata.steps.common.error_rates import error_rates
 

@@ -1,8 +1,8 @@
 import pytest
+from one_by_one import peptidoform_mass
 from tabled import parsed
 
 from pepstrata import InputError, partition
-from pepstrata.domain.peptidoforms import peptidoform_mass
 from pepstrata.steps.parse import with_samples
 
 

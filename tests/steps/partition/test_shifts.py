@@ -1,8 +1,8 @@
 import numpy as np
 import polars as pl
 import pytest
+from one_by_one import peptidoform_mass
 
-from pepstrata.domain.peptidoforms import peptidoform_mass
 from pepstrata.steps.partition.shifts import mass_shifts, shift_class
 
 PEPTIDE = "ACDEFGHLMNQSK"

@@ -93,7 +93,7 @@ def _param(term: Term | str, value: object = "") -> str:
 
 
 def _software(engine: str, version: str = "") -> str:
-    return _param(cv.ENGINES.get(engine, engine), version)
+    return _param(cv.engine_term(engine) or engine, version)
 
 
 def _metadata(summary: dict[str, Any], files: list[SpectrumFile], mods: list[Declared]) -> Iterator[tuple[str, str]]:

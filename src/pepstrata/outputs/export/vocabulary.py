@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from pepstrata.domain.engines import software_term
+
 
 class Term(NamedTuple):
     accession: str
@@ -106,22 +108,6 @@ NATIVE_IDS = {
 }
 NO_NATIVE_ID = Term("MS:1000824", "no nativeID format")
 
-ENGINES = {
-    "comet": Term("MS:1002251", "Comet"),
-    "mascot": Term("MS:1001207", "Mascot"),
-    "maxquant": Term("MS:1001583", "MaxQuant"),
-    "msamanda": Term("MS:1002336", "Amanda"),
-    "msfragger": Term("MS:1003014", "MSFragger"),
-    "msgf": Term("MS:1002048", "MS-GF+"),
-    "myrimatch": Term("MS:1001585", "MyriMatch"),
-    "omssa": Term("MS:1001475", "OMSSA"),
-    "percolator": Term("MS:1001490", "Percolator"),
-    "prolucid": Term("MS:1002596", "ProLuCID"),
-    "sage": Term("MS:1004007", "Sage"),
-    "sequest": Term("MS:1001208", "SEQUEST"),
-    "tide": Term("MS:1002575", "Tide"),
-    "xtandem": Term("MS:1001476", "X!Tandem"),
-}
 ENZYMES = {
     "trypsin": Term("MS:1001251", "Trypsin"),
     "trypsin/p": Term("MS:1001313", "Trypsin/P"),
@@ -152,3 +138,8 @@ def stated_settings(summary: dict[str, Any]) -> dict[str, str]:
     """The options that have a value, by their flags' names."""
     given = {name.replace("_", "-"): value for name, value in summary["settings"].items() if value is not None}
     return {name: str(value).lower() if isinstance(value, bool) else str(value) for name, value in given.items()}
+
+
+def engine_term(engine: str) -> Term | None:
+    found = software_term(engine)
+    return Term(*found) if found else None

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pepstrata.stats.arrays import Bools, Floats, Ints, Keys, block_starts, members
+from pepstrata.stats.arrays import Floats, Ints, Keys, block_starts
 from pepstrata.stats.fdr.qvalues import Estimator, Walk
 from pepstrata.stats.fdr.ranking import BATCH, Curve, CurveBuilder, Ranking
 
@@ -35,15 +35,6 @@ def pools_of(sizes: Ints, minimum: int = WINDOW * _WINDOWS_PER_CLASS) -> Ints:
 def pool_classes(classes: Ints, minimum: int = WINDOW * _WINDOWS_PER_CLASS) -> Ints:
     """Each item's class, after the smallest classes are merged."""
     return pools_of(np.bincount(classes), minimum).astype(classes.dtype)[classes]
-
-
-def group_walk(score: Floats, is_decoy: Bools, classes: Ints, estimator: Estimator) -> Floats:
-    """The list-wide q-value of each item."""
-    by_class, q = list(members(classes)), np.empty(len(score))
-    curves = group_walk_curves([Ranking.of(score[rows], is_decoy[rows]) for rows in by_class], estimator)
-    for rows, curve in zip(by_class, curves, strict=True):
-        q[rows] = curve.at(score[rows])
-    return q
 
 
 def group_walk_curves(classes: Sequence[Ranking], estimator: Estimator) -> list[Curve]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pepstrata.stats.arrays import Bools, Floats, Ints
+from pepstrata.stats.arrays import Floats, Ints
 from pepstrata.stats.fdr.ranking import Curve, Ranking
 
 
@@ -47,8 +47,3 @@ def pep_curve(ranking: Ranking, decoy_ratio: float) -> Curve:
     totals, weights, lowest_scores = (np.concatenate(column) for column in zip(*reversed(parts), strict=True))
     share = isotonic(totals, weights)
     return Curve(lowest_scores[::-1], np.minimum(share / np.maximum(1 - share, 1e-12) / decoy_ratio, 1.0)[::-1])
-
-
-def peps(score: Floats, is_decoy: Bools, decoy_ratio: float = 1.0) -> Floats:
-    """The PEP of each item."""
-    return pep_curve(Ranking.of(score, is_decoy), decoy_ratio).at(score)

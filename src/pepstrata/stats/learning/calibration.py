@@ -19,7 +19,7 @@ def spread(residuals: Floats) -> float:
 
 
 def cauchy_weights(residuals: Floats) -> Floats:
-    return 1 / (1 + (residuals / (2.4 * spread(residuals))) ** 2)
+    return np.asarray(1 / (1 + (residuals / (2.4 * spread(residuals))) ** 2))
 
 
 def robust_fit(x: Floats, y: Floats, ridge: float) -> Floats:

@@ -63,7 +63,7 @@ def composition_and_order(sequences: pl.Series) -> Floats:
         """The sum of products at this distance, in either order."""
         return total((one[:-gap] * other[gap:] + other[:-gap] * one[gap:]) * (owner[:-gap] == owner[gap:]))
 
-    columns = [pairs(hydrophobic, hydrophobic, gap) / 2 for gap in range(1, 8)]
+    columns: list[Floats] = [pairs(hydrophobic, hydrophobic, gap) / 2 for gap in range(1, 8)]
     columns += [pairs(hydrophobic, group, gap) for group in groups for gap in range(1, 5)]
     columns += [pairs(groups[0], groups[1], gap) for gap in (1, 3, 4)]  # salt bridges
     for angle in (np.radians(turn) * (np.arange(len(owner)) - first[owner]) for turn in _TURNS):

@@ -8,6 +8,7 @@ import polars as pl
 from pepstrata.domain.decoy_tags import is_tagged
 from pepstrata.fasta import Database
 from pepstrata.options import Settings
+from pepstrata.stats.arrays import Floats
 from pepstrata.stats.localization.rates import Errors, qvalues
 from pepstrata.steps.sites.evidence import PLACE, passing_psms, peptide_sites, with_probabilities
 from pepstrata.steps.sites.psms import per_decoy
@@ -94,7 +95,7 @@ def _with_qvalues(
         targets = group.remove("is_decoy")
         score, decoy_score = (rows["confidence"].to_numpy() for rows in (targets, group.filter("is_decoy")))
         peptides = Errors.of(score, targets["peptide_error"].to_numpy(), decoy_score, 1 / settings.decoy_ratio)
-        wrong = np.zeros(len(score))
+        wrong: Floats = np.zeros(len(score))
         if is_rated:
             ratio = per_decoy(one_each.filter(pl.col("open_masses").str.contains(f"{mass:+.4f}", literal=True)))
             misplaced = (1 - targets["probability"].to_numpy()) * (1 - targets["peptide_error"].to_numpy())
