@@ -17,28 +17,30 @@ nav:
   - index.md
   - Start:
       - tutorial.md
+      - window.md
       - engines.md
-      - recipes.md
       - python.md
-  - Input:
+  - Identify:
       - usage.md
-      - formats.md
+      - recipes.md
       - spectra.md
       - samplesheets.md
       - databases.md
-  - Output:
-      - outputs.md
-      - report.md
-      - exports.md
-  - Large studies:
+  - refilter.md
+  - sites.md
+  - quantify.md
+  - On a cluster:
       - nextflow.md
       - scaling.md
   - Statistics:
       - methods.md
       - paper-methods.md
-      - compare.md
       - benchmarks.md
   - Reference:
+      - outputs.md
+      - report.md
+      - exports.md
+      - formats.md
       - troubleshooting.md
       - glossary.md
       - reference/commands.md

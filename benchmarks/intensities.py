@@ -1,6 +1,6 @@
 """Intensities against known truth and beside other programs.
 
-python benchmarks/intensities.py DATA [lfq] [bsa] [reporters] [rollup]
+python benchmarks/intensities.py DATA [lfq] [bsa] [reporters] [rollup] [agreement]
 
 `bsa` needs Debian's openms-doc, and `reporters` its topp.
 """
@@ -51,6 +51,13 @@ index = pd.MultiIndex.from_arrays([proteins.astype(str), np.arange(len(logs)).as
 table, start = pd.DataFrame(logs, index=index).sort_index(), time.perf_counter()
 estimation.estimate_protein_intensities(table, min_nonan=1, num_samples_quadratic=10, num_cores=2)
 result = time.perf_counter() - start
+"""
+_MAX_LFQ = """
+import maxlfq, pandas as pd
+index = pd.MultiIndex.from_arrays([given["proteins"], range(len(given["proteins"]))])
+table = pd.DataFrame(given["values"], index=index).rename(columns=str)
+profiles = maxlfq.reconstruct_profiles(table)
+result = profiles.to_numpy().tolist()
 """
 
 
@@ -176,8 +183,19 @@ def rollup(data: Path, scratch: Path) -> None:
     )
 
 
+def agreement(data: Path, scratch: Path) -> None:
+    """The two scale a profile differently, so its ratios are compared."""
+    values, owners = simulated_precursors(12, 300)
+    given = {"values": values.tolist(), "proteins": owners.tolist()}
+    theirs = np.array(peer_tools.in_python_of("maxlfq", _MAX_LFQ, given))
+    ratios = np.log2(maxlfq(values, owners, 300) / theirs)
+    ratios = ratios[np.isfinite(ratios).sum(axis=1) > 1]
+    largest = np.nanmax(ratios, axis=1) - np.nanmin(ratios, axis=1)
+    print(f"The package maxlfq gives the same ratios, to 0.001 in log2, for {(largest < 1e-3).sum()} of {len(largest)}")
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (lfq, bsa, reporters, rollup)}
+    parts = {part.__name__: part for part in (lfq, bsa, reporters, rollup, agreement)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("parts", nargs="*", default=list(parts))

@@ -20,6 +20,7 @@ _PACKAGES = {
     "ms2rescore": ("ms2rescore==3.2.1", "ms2pip==4.1.2", "deeplc==3.1.13"),
     "pyascore": ("pyascore==1.0.1",),
     "directlfq": ("directlfq==0.3.3",),
+    "maxlfq": ("maxlfq==0.1.0",),
     "pyopenms": ("pyopenms==3.6.0",),
 }
 # ristretto is a library, so this reads the PIN, keeping each row's first protein, and writes its tables.

@@ -15,22 +15,21 @@ import typer
 import pepstrata
 from pepstrata.cli import build_app
 from pepstrata.cli.help import option_groups
-from pepstrata.options import OPTIONS, flag
+from pepstrata.options import OPTIONS
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "reference"
 NOTICE = "<!-- Written by scripts/generate_reference.py. Do not edit. -->"
 
 
-def cell(text: str) -> str:
-    """Help text in a table, with its flags as code."""
-    text = html.escape(" ".join(text.split()), quote=False).replace("|", "\\|")
+def one_line(text: str) -> str:
+    """Help text on one line, with its flags as code."""
+    text = html.escape(" ".join(text.split()), quote=False)
     return re.sub(r"(?<![`\w-])--[a-z][a-z-]*(?![\w`-])", r"`\g<0>`", text)
 
 
-def flags_cell(flags: str) -> str:
-    """Choices stand apart, since a bar in code is shown differently by each Markdown renderer."""
+def with_choices(flags: str) -> str:
     name, _, choices = flags.rpartition(" ")
-    return f"`{name}` " + ", ".join(choices.split("|")) if "|" in choices else f"`{flags}`"
+    return f"`{name}` ({', '.join(choices.split('|'))})" if "|" in choices else f"`{flags}`"
 
 
 def described(text: str) -> Iterator[str]:
@@ -45,10 +44,16 @@ def described(text: str) -> Iterator[str]:
 
 def commands() -> Iterator[str]:
     yield "# Commands"
-    yield "`pepstrata COMMAND --help` prints the same. Most jobs need only `run`."
+    yield (
+        "Most jobs need only `run`. An option that another command shares with it is listed only there. "
+        "`pepstrata COMMAND --help` lists all options of a command."
+    )
     group = typer.main.get_command(build_app())
     of_run: set[tuple[str, str]] = set()
+    batched = {name: one for name, one in group.commands.items() if "Nextflow" in one.rich_help_panel}
     for name, command in group.commands.items():
+        if name in batched:
+            continue
         yield f"## {name}"
         yield from described(command.help)
         groups = option_groups(command, typer.Context(command, info_name=name))
@@ -60,11 +65,11 @@ def commands() -> Iterator[str]:
             groups = {"": [row for row in rows if row not in of_run]}
         for title, own in groups.items():
             if own:
-                lines = (f"| {flags_cell(flags)} | {cell(text)} |" for flags, text in own)
+                lines = (f"- {with_choices(flags)}: {one_line(text)}" for flags, text in own)
                 yield from [f"### {title}"] if title else []
-                yield "\n".join(["| option | meaning |", "|---|---|", *lines])
-        if name != "run" and (shared := [re.search(r"--[\w-]+", row[0])[0] for row in rows if row in of_run]):
-            yield "As for [`run`](#run): " + ", ".join(f"`{name}`" for name in shared) + "."
+                yield "\n".join(lines)
+    yield "## For the Nextflow pipeline"
+    yield "\n".join(f"- `{name}`: {command.short_help}" for name, command in batched.items())
 
 
 def call(name: str, function: object) -> str:
@@ -84,7 +89,7 @@ def python() -> Iterator[str]:
     yield "# Python"
     yield (
         "These names are the public interface. Every module and every other attribute may change in any release. "
-        "Options are the [flags](commands.md#run) with underscores, and `help()` lists them too. "
+        "Options are the [flags](commands.md#run) with underscores, and `help()` lists those of a function. "
         "[A worked example](../python.md) shows them in use."
     )
     for name in sorted(pepstrata.__all__, key=lambda name: (name != "run", not name.islower())):
@@ -93,9 +98,6 @@ def python() -> Iterator[str]:
         if inspect.isfunction(public):
             yield f"```text\n{call(name, public)}\n```"
             yield documented(public)
-            options = [option for option in inspect.signature(public).parameters if option in OPTIONS]
-            if name != "run":
-                yield "Options: " + ", ".join(f"`{option}` (`{flag(option)}`)" for option in options) + "."
             continue
         yield inspect.getdoc(public)
         for method in ("collect", "summary", "sites", "refilter", "explain", "export", "report", "write", "read"):
