@@ -19,7 +19,7 @@ _PACKAGES = {
     # Later versions download their models.
     "ms2rescore": ("ms2rescore==3.2.1", "ms2pip==4.1.2", "deeplc==3.1.13"),
     "pyascore": ("pyascore==1.0.1",),
-    "directlfq": ("directlfq==0.3.3",),
+    "directlfq": ("directlfq==0.3.3", "pandas<3"),
     "maxlfq": ("maxlfq==0.1.0",),
     "pyopenms": ("pyopenms==3.6.0",),
 }

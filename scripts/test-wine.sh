@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Run the example with Windows' Python under Wine: the same tables as here, piped output under cp1252, and a result
-# file that another program holds open. Needs `make demo`, Debian's wine, and micromamba for that Python.
+# file that another program holds open. Needs `make demo`, micromamba, and Debian's wine and gcc-mingw-w64-x86-64.
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -14,7 +14,14 @@ if [[ ! -d $work/python/Lib/site-packages/polars ]]; then
     "$root/.venv/bin/pip" install --quiet --disable-pip-version-check --only-binary :all: --python-version 3.11 \
         --platform win_amd64 --no-deps --target "$work/python/Lib/site-packages" -r "$root/requirements.txt" colorama tzdata
 fi
+# Wine 8 lacks the library from which programs in Rust, such as polars, get random bytes.
+x86_64-w64-mingw32-gcc -shared -o "$work/python/bcryptprimitives.dll" -x c - -ladvapi32 <<'END'
+char SystemFunction036(void *, unsigned long);
+__declspec(dllexport) int ProcessPrng(void *bytes, unsigned long long count) { return SystemFunction036(bytes, count); }
+END
 export WINEPATH="Z:$work/python;Z:$work/python/Library/bin"
+wine winecfg -v win10
+export WINEDLLOVERRIDES=ucrtbase=n,b # the one that came with Python: numpy needs functions that Wine lacks
 
 windows() {
     wine "$work/python/python.exe" "$@" </dev/null 2>&1 | cat
