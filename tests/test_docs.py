@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 
 import pepstrata
 from pepstrata.cli import build_app
+from pepstrata.fasta import Database
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -77,9 +78,21 @@ def folder(prepared, tmp_path, monkeypatch):
     return tmp_path
 
 
+def search(fasta, pin):
+    """Stands in for the reader's engine: a hit to every tryptic peptide, the first ones best."""
+    lines = ["SpecId\tLabel\tScanNr\tXcorr\tPeptide\tProteins"]
+    for name, sequence in Database.read(fasta).proteins.select("accession", "sequence").rows():
+        for found in re.findall("[^K]{6,}K", sequence):
+            scan = len(lines)
+            lines.append(f"s{scan}\t{-1 if 'DECOY' in name else 1}\t{scan}\t{100 - scan}\tK.{found}.A\t{name}")
+    pin.write_text("\n".join(lines) + "\n")
+
+
 @pytest.mark.parametrize("page", [name for name, shown in PAGES.items() if shown and name != "commands.md"])
 def test_the_commands_of_a_page_run_in_their_order(page, folder):
     for words in PAGES[page]:
+        if "check.pin" in words:
+            search(folder / "check.fasta", folder / "check.pin")
         if words[0] != "app":  # it serves until it is stopped, and tests/app starts it
             call(words)
 
