@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST = PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder
+PYTEST = PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 # Tests that need no Java, browser, other program or reference data, and take little time.
 QUICK := tests/domain tests/files tests/stats tests/tables tests/fasta tests/samplesheet tests/steps \
 	$(addprefix --ignore tests/steps/,test_spectra.py test_batches.py assemble/test_genes.py assemble/test_proteininferencer.py)
@@ -43,6 +43,7 @@ test: lint docs
 	scripts/get-system-packages.sh
 	scripts/get-nextflow.sh
 	scripts/get-peers.sh
+	$(BIN)/python -m compileall -q src
 	$(PYTEST)
 
 benchmark: .venv/.test

@@ -1,9 +1,32 @@
+import gc
+import os
 import shutil
 from pathlib import Path
 
 import pytest
 
+from pepstrata.cli.memory import tune_allocators
+
 ROOT = Path(__file__).resolve().parents[1]
+
+
+def pytest_configure():
+    """The workers fill the cores, so threads would only wait. Commands that a test starts keep theirs."""
+    tune_allocators()
+    gc.set_threshold(200_000)
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        before = dict(os.environ)
+        os.environ.update(POLARS_MAX_THREADS="1", OPENBLAS_NUM_THREADS="1")
+        import numpy  # noqa: F401
+        import polars
+
+        polars.thread_pool_size()
+        os.environ.clear()
+        os.environ.update(before)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -73,6 +73,7 @@ class Run:
     misplaced: float = 0.0  # the share of phosphates that the engine puts on another residue
     interfering: object = lambda peptide: 0.0  # the height of an ion beside the precursor, as a share of its own
     ms1: bool = True
+    series: str = "by"
     seed: int = 1
     hits: list[dict] = field(default_factory=list)
 
@@ -118,7 +119,7 @@ class Run:
         scans.append(Scan(f"scan={len(scans) + 1}", precursor, *peaks, terms=terms, window=window, **more))
 
     def _fragment(self, scans, peptide, time, rng):
-        mz, intensity = fragments(peptide.sequence, label=self.tag)
+        mz, intensity = fragments(peptide.sequence, self.series, self.tag)
         bonds = np.arange(1, len(peptide.sequence))
         if peptide.site:
             mz += PHOSPHATE * np.append(bonds >= peptide.site, bonds < peptide.site)

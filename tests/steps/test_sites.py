@@ -158,3 +158,13 @@ def test_sites_of_a_few_peptides_keep_their_real_qvalue_and_are_marked(tmp_path)
     assert 5 < accepted.height < 100
     assert accepted["site_qvalue"].min() > 0.01
     assert "localised (too few to show 1% FDR)" in next(describe_sites(results.summary()))
+
+
+@pytest.mark.parametrize("kind", [{"series": "cz"}, {"label": "tmt6"}], ids=str)
+def test_electron_transfer_and_labelled_peptides(tmp_path, kind):
+    results = pepstrata.run(**write_study(tmp_path, [Run("A", MADE, misplaced=0.5, ms1=False, **kind)]))
+    psms = results.psms.filter("accepted", pl.col("peptidoform").str.contains("79.9663")).collect()
+    localized = psms.filter(pl.col("localization_qvalue") <= 0.01)
+    assert localized.height > 0.8 * psms.height > 100
+    untagged = localized["peptidoform"].str.replace(r"^\[.*?\]-", "")
+    assert (untagged != localized["sequence"].replace_strict(RIGHT)).mean() <= 0.015
