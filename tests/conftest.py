@@ -56,7 +56,7 @@ def browsers():
 def browser(browsers):
     playwright, path_of = browsers
     path = path_of("chromium", "chromium-browser", "google-chrome")
-    return playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+    return playwright.chromium.launch(executable_path=path, args=["--disable-background-networking", "--disable-gpu"])
 
 
 @pytest.fixture(scope="module")

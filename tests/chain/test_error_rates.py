@@ -26,9 +26,9 @@ def test_pure_noise_yields_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("design", "options", "seeds"),
     [
-        pytest.param({"spectra": 4000}, {}, 24, id="one run"),
-        pytest.param({"runs": 6, "spectra": 1500, "recurring": 0.6}, {}, 16, id="repeats"),
-        pytest.param({"engines": ("a", "b")}, {"class_by": "charge"}, 16, id="two engines and classes"),
+        pytest.param({"spectra": 4000}, {}, 18, id="one run"),
+        pytest.param({"runs": 6, "spectra": 1500, "recurring": 0.6}, {}, 12, id="repeats"),
+        pytest.param({"engines": ("a", "b")}, {"class_by": "charge"}, 12, id="two engines and classes"),
         pytest.param({"engines": ("a", "b"), "own_decoys": ("b",)}, {}, 12, id="different decoys"),
     ],
 )

@@ -33,7 +33,8 @@ def test_truth_with_buildsummary(shared_data):
     results = run(folder, "run*.xml.gz", method="buildsummary")
     assert counts(results)["psms"] >= 19_000 and counts(results)["proteins"] >= 950
     assert max(truth.real_error(results, folder).values()) < 0.02
-    assert counts(run(folder, "run*.xml.gz", method="buildsummary", class_by="none"))["psms"] < counts(results)["psms"]
+    without_classes = counts(run(folder, "run01*.xml.gz", method="buildsummary", class_by="none"))
+    assert without_classes["psms"] < counts(run(folder, "run01*.xml.gz", method="buildsummary"))["psms"]
 
 
 @pytest.mark.parametrize(

@@ -67,8 +67,8 @@ def test_spectra_without_a_deciding_ion_leave_the_site_ambiguous(tmp_path, monke
 
     doubtful, usual = Peptide("GLDEFSTNPQVHK", "PX", 300, 1e6, 6), simulated_runs.fragments
 
-    def without_the_bond(sequence, label):
-        mz, intensity = usual(sequence, label=label)
+    def without_the_bond(sequence, *kind):
+        mz, intensity = usual(sequence, *kind)
         return mz, np.where((sequence == doubtful.sequence) & (np.arange(len(mz)) % 12 == 5), 0, intensity)
 
     monkeypatch.setattr(simulated_runs, "fragments", without_the_bond)
