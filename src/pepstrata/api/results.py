@@ -13,7 +13,7 @@ from pepstrata.errors import InputError
 from pepstrata.fasta.stored import stored_database
 from pepstrata.files.atomic import make_folder
 from pepstrata.outputs.explain import explain
-from pepstrata.outputs.export import FILES, parse_formats, write_exports
+from pepstrata.outputs.export import FILES, formats_for, write_exports
 from pepstrata.outputs.folder import write_results
 from pepstrata.outputs.report import write_report
 from pepstrata.outputs.summary_text import notebook_html
@@ -73,7 +73,7 @@ class Results(results.Results):
             spectra: The spectrum files, for the formats that name them or hold their peaks.
         """
         files = paths(spectra)
-        names = parse_formats(formats, bool(files), "intensities" in self.meta.facts)
+        names = formats_for(self, formats, bool(files))
         _refuse_unfinished(self, "export")
         check_spectra(files)
         make_folder(Path(folder))

@@ -20,7 +20,7 @@ from pepstrata.errors import InputError
 from pepstrata.options import OPTIONS, as_flags
 from pepstrata.options.methods import applies
 from pepstrata.outputs.explain import explain
-from pepstrata.outputs.export import parse_formats
+from pepstrata.outputs.export import formats_for
 from pepstrata.outputs.report import page, peptides, psms
 from pepstrata.outputs.report.group_details import group_details, sample_table
 from pepstrata.outputs.report.proteins import group_columns
@@ -76,7 +76,7 @@ def result_page(path: Path | None = None) -> str:
             name: [[column, kind.is_numeric()] for column, kind in rows.shown_columns(name, table).items()]
             for name, table in tables.items()
         },
-        "formats": parse_formats(["all"], True, "intensities" in results.meta.facts),
+        "formats": formats_for(results, ["all"], with_spectra=True),
     }
     return render(
         "result.html",

@@ -18,11 +18,12 @@ from pepstrata.fasta.stored import stored_database
 from pepstrata.outputs.annotated_spectrum import draw_row
 from pepstrata.outputs.folder import SUMMARY
 from pepstrata.outputs.report import statistics
-from pepstrata.outputs.report.batches import height, rows_at
+from pepstrata.outputs.report.batches import rows_at
 from pepstrata.outputs.report.gallery import Gallery, choose_gallery, draw_stored
 from pepstrata.outputs.report.peptides import shown_peptides
 from pepstrata.outputs.report.proteins import listed_groups
 from pepstrata.outputs.report.stored_spectra import StoredSpectra
+from pepstrata.tables.frames import height
 from pepstrata.tables.result_columns import RESULT_TABLES
 from pepstrata.tables.results import Results
 from pepstrata.tables.stored import SPECTRA

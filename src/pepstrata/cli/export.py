@@ -9,7 +9,7 @@ from pepstrata.cli.flags import Fasta, Spectra
 from pepstrata.cli.terminal import printable, warn
 from pepstrata.errors import InputError
 from pepstrata.files.atomic import make_folder
-from pepstrata.outputs.export import FILES, parse_formats, write_exports
+from pepstrata.outputs.export import FILES, formats_for, parse_formats, write_exports
 
 
 def export(
@@ -45,7 +45,7 @@ def export(
     check_spectra(spectra or ())
     database, outdir = Database.read(fasta, results.meta.used.gene) if fasta else None, outdir or folder
     make_folder(outdir)
-    names = parse_formats(formats, bool(spectra), "intensities" in results.meta.facts)
+    names = formats_for(results, formats, bool(spectra))
     warn(write_exports(results, names, outdir, database, spectra or ()))
     for name in names:
         for path in filter(Path.is_file, (outdir / file for file in FILES[name])):

@@ -60,6 +60,11 @@ def parse_formats(given: Sequence[str], with_spectra: bool = True, with_intensit
     return [name for name in FILES if name in wanted]
 
 
+def formats_for(results: "Results", given: Sequence[str], with_spectra: bool) -> list[str]:
+    """`parse_formats`, with `all` as the formats that this result has the data for."""
+    return parse_formats(given, with_spectra, "intensities" in results.meta.facts)
+
+
 def write_exports(
     results: "Results",
     formats: Sequence[str],
@@ -71,7 +76,7 @@ def write_exports(
 
     Without a `database`, the proteins that the result keeps are used.
     """
-    names, warnings = parse_formats(formats, bool(spectra), "intensities" in results.meta.facts), list[str]()
+    names, warnings = formats_for(results, formats, bool(spectra)), list[str]()
     if names and database is None:
         from pepstrata.fasta.stored import stored_database
 

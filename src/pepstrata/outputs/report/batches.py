@@ -4,13 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from pepstrata.tables.frames import height
+
 BATCH_ROWS = 1_000_000
 _STRETCH = 32_768  # a row group of our Parquet files
 _FEW_STRETCHES = 60
-
-
-def height(frame: pl.LazyFrame) -> int:
-    return int(frame.select(pl.len()).collect().item())
 
 
 def batches(frame: pl.LazyFrame) -> Iterator[tuple[int, pl.LazyFrame]]:

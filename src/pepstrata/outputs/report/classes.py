@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pepstrata.outputs.report.batches import batches, height
+from pepstrata.outputs.report.batches import batches
 from pepstrata.stats.fdr.qvalues import Estimator
+from pepstrata.tables.frames import height
 from pepstrata.tables.results import Results
 
 _MAX_CLASSES = 200

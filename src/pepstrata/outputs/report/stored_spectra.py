@@ -20,7 +20,6 @@ from pepstrata.spectra.psms import Match, Psm, find_spectra
 from pepstrata.spectra.spectrum import Peaks
 from pepstrata.tables.results import Results
 
-SPECTRA_FILE = "spectra.parquet"
 _KEY = "pepstrata-spectra"
 _DESCRIPTION = ("file", "name", "precursor_mz", "scan_type", "remark")
 _COLUMNS: dict[str, Any] = {
